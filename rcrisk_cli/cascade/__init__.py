@@ -1,0 +1,1 @@
+"""The cascade simulator and its screen."""

@@ -1,0 +1,1 @@
+"""From a network and a load level to an operating point."""

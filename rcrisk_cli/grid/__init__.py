@@ -1,0 +1,1 @@
+"""The immutable network, its readers and its linear algebra."""

@@ -1,0 +1,101 @@
+"""The grid as plain arrays. A row's index is its number in the case file, less one."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rcrisk_cli.arrays import Flags, Floats, Ints, Texts
+
+# A smaller reactance is raised to this, which keeps flows finite and right to about 1e-6 MW.
+MIN_REACTANCE_PU = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Buses:
+    number: Ints  # as in the case file
+    load_mw: Floats  # includes Gs; may be negative; 0 at a bus that is out of service
+    base_kv: Floats
+    area: Ints
+    longitude: Floats  # NaN where the case has no coordinates
+    latitude: Floats
+
+    def __len__(self) -> int:
+        return len(self.number)
+
+
+@dataclass(frozen=True, eq=False)
+class Branches:
+    from_bus: Ints  # an index into Buses
+    to_bus: Ints
+    circuit: Texts  # the case's own id, or "1", "2", ... among branches joining the same buses
+    in_service: Flags  # never true for a branch from a bus to itself
+    is_transformer: Flags
+    x_pu: Floats
+    tap: Floats  # 1 for a line
+    shift_deg: Floats
+    normal_mw: Floats  # inf for no limit
+    emergency_mw: Floats  # never below normal_mw
+    outages_per_year: Floats  # NaN where the case gives none
+
+    def __len__(self) -> int:
+        return len(self.from_bus)
+
+
+@dataclass(frozen=True, eq=False)
+class Generators:
+    """Every value is finite but for the padding of cost curves, and pmin_mw <= pmax_mw."""
+
+    bus: Ints  # an index into Buses
+    in_service: Flags
+    output_mw: Floats  # 0 when out of service
+    pmin_mw: Floats
+    pmax_mw: Floats
+    ramp_mw_per_min: Floats  # all 0 where the case has none
+    cost_polynomial: Floats  # a row each: per hour, per MWh, per MW²h; 0 for a unit with a curve
+    cost_curve_mw: Floats  # a row each: the corners of a piecewise-linear cost, padded with NaN
+    cost_curve_per_hour: Floats
+
+    def __len__(self) -> int:
+        return len(self.bus)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A grid. Its arrays are never written to: the `with_` methods return changed copies."""
+
+    base_mva: float
+    buses: Buses
+    branches: Branches
+    generators: Generators
+    notes: tuple[str, ...] = ()  # what the reader left out or changed, a sentence each
+
+    @property
+    def load_mw(self) -> float:
+        return float(self.buses.load_mw.sum())
+
+    @property
+    def susceptance_mw(self) -> Floats:
+        """MW per radian across each branch; 0 when it is out of service."""
+        x = self.branches.x_pu * self.branches.tap
+        x = np.where(np.abs(x) < MIN_REACTANCE_PU, MIN_REACTANCE_PU, x)
+        return np.where(self.branches.in_service, self.base_mva / x, 0.0)
+
+    @property
+    def injection_mw(self) -> Floats:
+        """Generation less load at each bus."""
+        units = self.generators
+        return np.bincount(units.bus, units.output_mw, len(self.buses)) - self.buses.load_mw
+
+    def with_buses(self, **arrays: Any) -> "Network":
+        return replace(self, buses=replace(self.buses, **arrays))
+
+    def with_branches(self, **arrays: Any) -> "Network":
+        return replace(self, branches=replace(self.branches, **arrays))
+
+    def with_generators(self, **arrays: Any) -> "Network":
+        return replace(self, generators=replace(self.generators, **arrays))
+
+    def describe_branch(self, index: int) -> str:
+        start, end = self.branches.from_bus[index], self.branches.to_bus[index]
+        return f"branch {index + 1} (bus {self.buses.number[start]} to {self.buses.number[end]})"

@@ -1,0 +1,1 @@
+"""Pure functions from malignancies, samples and probabilities to estimates."""

@@ -1,0 +1,1 @@
+"""Enumeration, Random Chemistry and sampling, over any simulator."""

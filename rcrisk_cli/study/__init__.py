@@ -1,0 +1,1 @@
+"""The study file, and the events and failure rates that it describes."""
