@@ -1,0 +1,1 @@
+"""Case files of every format, each turned into MATPOWER's tables and then into a Network."""

@@ -1,0 +1,126 @@
+"""MATPOWER's tables, which every reader produces, and the checks on their columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from rcrisk_cli.arrays import Flags, Floats, Ints
+from rcrisk_cli.errors import InputError
+
+# No grid has a power, reactance or cost this large, and sums and squares of less stay finite.
+LARGEST = 1e12
+ISOLATED = 4  # the type of a bus that is out of service
+
+
+class Bus(IntEnum):
+    BUS_I = 0
+    BUS_TYPE = 1
+    PD = 2
+    GS = 4
+    BUS_AREA = 6
+    BASE_KV = 9
+
+
+class Gen(IntEnum):
+    GEN_BUS = 0
+    PG = 1
+    GEN_STATUS = 7
+    PMAX = 8
+    PMIN = 9
+    RAMP_AGC = 16
+
+
+class Branch(IntEnum):
+    F_BUS = 0
+    T_BUS = 1
+    BR_X = 3
+    RATE_A = 5
+    RATE_B = 6
+    TAP = 8
+    SHIFT = 9
+    BR_STATUS = 10
+
+
+class DcLine(IntEnum):
+    BR_STATUS = 2
+    PF = 3
+
+
+# The columns that each table must have. A narrower one has lost a column somewhere.
+WIDTHS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4, "dcline": 4}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A matrix that can say where in its file a bad value is."""
+
+    file: str
+    name: str
+    values: Floats
+    lines: Sequence[int] = ()  # of each row, where the format has lines
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def width(self) -> int:
+        return int(self.values.shape[1])
+
+    def error(self, row: int, problem: str) -> InputError:
+        line = f", line {self.lines[row]}" if row < len(self.lines) else ""
+        return InputError(f"{self.file}{line}: {self.name} row {row + 1} {problem}.")
+
+    def check(self, column: IntEnum, valid: Flags, rule: str) -> None:
+        if not valid.all():
+            row = int(np.argmin(valid))
+            value = f"{self.values[row, column]:.15g}".replace("nan", "NaN").replace("inf", "Inf")
+            raise self.error(row, f"has {value} for {column.name} (column {column + 1}): {rule}")
+
+    def limits(self, column: IntEnum) -> Floats:
+        """A column that may hold infinities."""
+        values = self.values[:, column].copy() if len(self) else np.empty(0)
+        self.check(column, ~np.isnan(values), "give it a number")
+        return values
+
+    def numbers(self, column: IntEnum) -> Floats:
+        values = self.limits(column)
+        self.check(column, np.abs(values) < LARGEST, f"give it a number below {LARGEST:g} in size")
+        return values
+
+    def integers(self, column: IntEnum) -> Ints:
+        values = self.numbers(column)
+        self.check(column, values == np.round(values), "give it a whole number")
+        return values.astype(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A case in MATPOWER's layout and units, with what other formats add to it."""
+
+    base_mva: float
+    bus: Table
+    gen: Table
+    branch: Table
+    gencost: Table | None = None
+    dcline: Table | None = None
+    circuits: Sequence[str] | None = None
+    outages_per_year: Floats | None = None
+    coordinates: Floats | None = None  # a row for each bus: longitude, latitude
+    notes: Sequence[str] = ()
+
+    def check_shapes(self) -> None:
+        if not 1 / LARGEST < self.base_mva < LARGEST:
+            raise InputError(
+                f"{self.bus.file}: the base MVA is {self.base_mva:g}."
+                " Give it a positive number, usually 100."
+            )
+        if not len(self.bus):
+            raise InputError(f"{self.bus.file}: the case has no buses.")
+        for kind, width in WIDTHS.items():
+            table: Table | None = getattr(self, kind)
+            if table and table.width < width:
+                raise table.error(
+                    0, f"has {table.width} columns, and MATPOWER's format needs at least {width}"
+                )
