@@ -1,0 +1,191 @@
+"""The paper's estimate: each found malignancy stands for m̂/found of its order."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rcrisk_cli.arrays import NONE, Floats
+from rcrisk_cli.risk.finds import Blackouts, Interval, Search
+from rcrisk_cli.risk.population import Population, populations
+from rcrisk_cli.risk.rates import Rates, products
+from rcrisk_cli.risk.tally import distinct_finds
+
+KW_PER_MW = 1000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Weighted:
+    """Distinct malignancies, and how many of its order each stands for."""
+
+    blackouts: Blackouts
+    weight: Floats
+
+    @property
+    def sizes_kw(self) -> Floats:
+        """Each one's blackout, times its weight."""
+        return KW_PER_MW * self.weight * self.blackouts.load_lost_mw
+
+    def risks_kw(self, rates: Rates) -> Floats:
+        """Each one's weighted risk, its supersets included."""
+        return self.sizes_kw * rates.at_least(self.blackouts.sets)
+
+
+@dataclass(frozen=True)
+class OrderRisk:
+    """The malignancies of one order that reach a threshold, and their risk."""
+
+    k: int
+    found: int
+    estimated: float
+    exact: bool
+    searched: bool  # False if neither enumerated nor searched: its zeros then mean "unknown"
+    risk_kw: float
+    low_kw: float
+    high_kw: float
+    variance: float  # kW²
+
+
+@dataclass(frozen=True)
+class EffortRisk:
+    """The estimate as it stood after some of Random Chemistry's simulations."""
+
+    simulations: int
+    risk_kw: float
+    variance: float  # kW²
+    low_kw: float
+    high_kw: float
+
+
+def weigh(search: Search, populations: Sequence[Population], threshold_mw: float) -> Weighted:
+    """The known malignancies of these orders whose blackout reaches the threshold."""
+    width = max(population.k for population in populations)
+    sets, lost_mw, weight = [], [], []
+    for population in populations:
+        finds = distinct_finds(search, population.k)
+        finds = finds.select(finds.load_lost_mw >= threshold_mw)
+        sets.append(np.pad(finds.sets, ((0, 0), (0, width - population.k)), constant_values=NONE))
+        lost_mw.append(finds.load_lost_mw)
+        weight.append(np.full(len(finds), _weight(population)))
+    return Weighted(Blackouts(np.vstack(sets), np.hstack(lost_mw)), np.hstack(weight))
+
+
+def by_order(
+    search: Search,
+    populations: Sequence[Population],
+    rates: Rates,
+    threshold_mw: float,
+    load_mw: float,
+) -> list[OrderRisk]:
+    """A row for each order. `load_mw` is the load served, which no blackout can exceed."""
+    return [_order_risk(search, each, rates, threshold_mw, load_mw) for each in populations]
+
+
+def total(
+    search: Search,
+    populations: Sequence[Population],
+    rates: Rates,
+    threshold_mw: float,
+    load_mw: float,
+) -> Interval:
+    """The risk of all the orders that were enumerated or searched."""
+    return _summed(by_order(search, populations, rates, threshold_mw, load_mw))
+
+
+def by_outages(weighted: Weighted, rates: Rates, up_to: int) -> Floats:
+    """The kW that come from exactly 1, 2, ... `up_to` initiating outages, and then the rest."""
+    sets, order = weighted.blackouts.sets, weighted.blackouts.order
+    odds = rates.probability / (1.0 - rates.probability)
+    quiet = rates.shares * np.exp(np.log1p(-rates.probability).sum(axis=1))
+    alone_kw = quiet[:, None] * products(odds, sets) * weighted.sizes_kw
+    # Over the events outside each set, the sum of the products of the odds of 0, 1, 2... of them.
+    others = np.repeat(_symmetric_sums(odds, up_to)[:, :, None], len(sets), axis=2)
+    for member in sets.T:
+        member_odds = np.where(member == NONE, 0.0, odds[:, member])
+        for extra in range(1, up_to + 1):
+            others[extra] -= member_odds * others[extra - 1]
+    risks_kw = np.zeros(up_to + 1)
+    for extra in range(up_to):
+        parts_kw = (alone_kw * others[extra].clip(0.0)).sum(axis=0)
+        risks_kw[:up_to] += np.bincount(order + extra - 1, parts_kw, up_to)[:up_to]
+    risks_kw[up_to] = max(0.0, weighted.risks_kw(rates).sum() - risks_kw.sum())
+    return risks_kw
+
+
+def by_effort(
+    search: Search,
+    rates: Rates,
+    threshold_mw: float,
+    load_mw: float,
+    k_max: int,
+    estimator: str,
+    efforts: Sequence[int],
+) -> list[EffortRisk]:
+    """What each smaller budget would have given. Enumeration is not counted in the effort."""
+    rows = []
+    for effort in efforts:
+        early = replace(search, chemistry=search.chemistry.within(effort))
+        sizes = populations(early, k_max, estimator, always_fit=False)
+        orders = by_order(early, sizes, rates, threshold_mw, load_mw)
+        risk = _summed(orders)
+        variance = sum(order.variance for order in orders)
+        simulations = early.chemistry.simulations
+        rows.append(EffortRisk(simulations, risk.risk_kw, variance, risk.low_kw, risk.high_kw))
+    return rows
+
+
+def _weight(population: Population) -> float:
+    return population.estimated / population.found if population.found else 1.0
+
+
+def _order_risk(
+    search: Search, population: Population, rates: Rates, threshold_mw: float, load_mw: float
+) -> OrderRisk:
+    finds = distinct_finds(search, population.k)
+    reaches = finds.load_lost_mw >= threshold_mw
+    risks_kw = KW_PER_MW * reaches * finds.load_lost_mw * rates.at_least(finds.sets)
+    found, weight = int(reaches.sum()), _weight(population)
+    risk_kw = weight * float(risks_kw.sum())
+    low_kw, high_kw, variance = risk_kw, risk_kw, 0.0
+    if population.searched and not population.exact:
+        all_kw = (
+            KW_PER_MW
+            * load_mw
+            * float(rates.shares @ _symmetric_sums(rates.probability, population.k)[-1])
+        )
+        if population.high is None:
+            high_kw = all_kw * min(1.0, 30 / search.chemistry.simulations)
+        else:
+            mean = float(risks_kw.mean())
+            low_kw, high_kw = mean * population.low, mean * population.high
+            variance = mean**2 * population.variance
+    return OrderRisk(
+        population.k,
+        found,
+        weight * found,
+        population.exact,
+        population.searched,
+        risk_kw,
+        low_kw,
+        high_kw,
+        variance,
+    )
+
+
+def _summed(orders: Sequence[OrderRisk]) -> Interval:
+    """Orders err independently, so their margins add in quadrature."""
+    risk_kw = sum(order.risk_kw for order in orders)
+    below_kw = math.hypot(*(order.risk_kw - order.low_kw for order in orders))
+    above_kw = math.hypot(*(order.high_kw - order.risk_kw for order in orders))
+    return Interval(risk_kw, max(0.0, risk_kw - below_kw), risk_kw + above_kw)
+
+
+def _symmetric_sums(values: Floats, up_to: int) -> Floats:
+    """Sizes 0 to `up_to` × states: the sum over all sets of that size of the product of `values`."""
+    running = np.ones((len(values), values.shape[1] + 1))  # over the first 0, 1, 2... events
+    sums = [running[:, -1]]
+    for _ in range(up_to):
+        running = np.pad((values * running[:, :-1]).cumsum(axis=1), ((0, 0), (1, 0)))
+        sums.append(running[:, -1])
+    return np.array(sums)
