@@ -1,0 +1,89 @@
+"""The symbolic factorisation. Outages only zero its entries, so it serves every cascade."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
+from rcrisk_cli.grid.network import Network
+
+Places = NDArray[np.uint32]  # unsigned, so that compiled code has no negative index to allow for
+
+
+class Pattern(NamedTuple):
+    """Buses are numbered in the order of their elimination.
+
+    An entry is an edge from a bus to a later one, in the grid or filled in by the elimination.
+    """
+
+    start: Places  # bus b's entries are start[b]:start[b + 1]
+    later_bus: Places  # of each entry
+    weight: Floats  # of each entry with no outage: the summed susceptance of its branches
+    target: Places  # for each bus and each two of its entries: the entry that joins their ends
+    may_cancel: Flags  # of each bus: whether a negative reactance can reach its entries
+    entry: Ints  # of each branch in service
+    first_branch: Ints  # of each entry, and then through `next_branch` until NONE
+    next_branch: Ints
+
+
+def analyse(network: Network) -> tuple[Ints, Pattern]:
+    """Each bus's place in the elimination, and the pattern."""
+    size, branches = len(network.buses), network.branches
+    live = np.flatnonzero(branches.in_service)
+    position, columns = _eliminate(size, branches.from_bus[live], branches.to_bus[live])
+    start = np.cumsum([0, *map(len, columns)])
+    later_bus = np.array([bus for column in columns for bus in column], np.int64)
+    keys = np.repeat(np.arange(size), np.diff(start)) * size + later_bus
+    joined = [a * size + b for c in columns for i, a in enumerate(c) for b in c[i + 1 :]]
+
+    ends = np.sort([position[branches.from_bus], position[branches.to_bus]], axis=0)
+    entry = np.searchsorted(keys, ends[0] * size + ends[1])
+    susceptance = network.susceptance_mw
+    first_branch, next_branch = np.full(len(keys), NONE), np.full(len(branches), NONE)
+    for branch in live[::-1].tolist():
+        next_branch[branch], first_branch[entry[branch]] = first_branch[entry[branch]], branch
+
+    may_cancel = np.zeros(size, np.bool_)
+    may_cancel[ends[0][susceptance < 0]] = True
+    for bus, column in enumerate(columns):
+        if may_cancel[bus] and column:
+            may_cancel[column[0]] = True
+    return position, Pattern(
+        start.astype(np.uint32),
+        later_bus.astype(np.uint32),
+        np.bincount(entry[live], susceptance[live], len(keys)).astype(np.float64),
+        np.searchsorted(keys, np.array(joined, np.int64)).astype(np.uint32),
+        may_cancel,
+        entry,
+        first_branch,
+        next_branch,
+    )
+
+
+def _eliminate(size: int, from_bus: Ints, to_bus: Ints) -> tuple[Ints, list[list[int]]]:
+    """A minimum-degree order: each bus's position, and the later neighbours at each position."""
+    neighbours: list[set[int]] = [set() for _ in range(size)]
+    for a, b in zip(from_bus.tolist(), to_bus.tolist(), strict=True):
+        neighbours[a].add(b)
+        neighbours[b].add(a)
+    height, done = [0] * size, [False] * size
+    queue = sorted((len(around), 0, bus) for bus, around in enumerate(neighbours))
+    while queue:
+        degree, level, bus = heapq.heappop(queue)
+        around = neighbours[bus]
+        if done[bus] or (degree, level) != (len(around), height[bus]):
+            continue
+        done[bus] = True
+        for other in around:
+            neighbours[other] |= around
+            neighbours[other] -= {bus, other}
+            height[other] = max(height[other], level + 1)
+            heapq.heappush(queue, (len(neighbours[other]), height[other], other))
+    # Buses of one height do not depend on each other. Sorted by degree, they give loops of the
+    # same length one after another, which the processor predicts.
+    order = sorted(range(size), key=lambda bus: (height[bus], len(neighbours[bus])))
+    position = np.argsort(order)
+    places = position.tolist()
+    return position, [sorted(places[other] for other in neighbours[bus]) for bus in order]

@@ -1,0 +1,66 @@
+"""Overload relays. Only the few branches that are overloaded or cooling are followed."""
+
+import math
+
+from rcrisk_cli.cascade.compiling import inner
+from rcrisk_cli.cascade.lanes import LANES, lanes_above, load, magnitude, splat
+from rcrisk_cli.cascade.model import Lines, Model, State
+from rcrisk_cli.cascade.settings import OVERLOAD_MW, TRIP_TIE
+
+
+@inner
+def find_overloads(lines: Lines, state: State) -> None:
+    """Add every overloaded branch to its lane's hot list."""
+    for branch in lines.rated:
+        across = load(state.angle, lines.from_bus[branch]) - load(state.angle, lines.to_bus[branch])
+        across = magnitude(across - splat(lines.shift_rad[branch]))
+        over = lanes_above(across, splat(lines.limit_rad[branch]))
+        if over == 0:
+            continue
+        for lane in range(LANES):
+            if over >> lane & 1 and state.alive[lane, branch] and not state.is_hot[lane, branch]:
+                state.is_hot[lane, branch] = True
+                state.hot[lane, state.lanes[lane]["hot"]] = branch
+                state.lanes[lane]["hot"] += 1
+
+
+@inner
+def seconds_to_trip(model: Model, state: State, lane: int) -> float:
+    """Until the first relay trips at the present flows; infinite if nothing is overloaded."""
+    soonest, worst_mw = math.inf, 0.0
+    for i in range(state.lanes[lane]["hot"]):
+        branch = state.hot[lane, i]
+        excess_mw = _excess_mw(model.lines, state, lane, branch)
+        if excess_mw > 0:
+            threshold = model.heat_seconds * model.lines.emergency_mw[branch]
+            soonest = min(soonest, (threshold - state.heat[lane, branch]) / excess_mw)
+            worst_mw = max(worst_mw, excess_mw)
+    return soonest if worst_mw > OVERLOAD_MW else math.inf
+
+
+@inner
+def advance(model: Model, state: State, lane: int, seconds: float) -> int:
+    """Heat and cool the relays. Those that trip are put in `state.tripping`, and counted."""
+    kept = tripping = 0
+    for i in range(state.lanes[lane]["hot"]):
+        branch = state.hot[lane, i]
+        heat = state.heat[lane, branch] + seconds * _excess_mw(model.lines, state, lane, branch)
+        if heat >= model.heat_seconds * model.lines.emergency_mw[branch] * (1 - TRIP_TIE):
+            state.tripping[tripping] = branch
+            tripping += 1
+            heat = 0.0
+        state.heat[lane, branch] = max(heat, 0.0)
+        state.is_hot[lane, branch] = heat > 0
+        if heat > 0:
+            state.hot[lane, kept] = branch
+            kept += 1
+    state.lanes[lane]["hot"] = kept
+    return tripping
+
+
+@inner
+def _excess_mw(lines: Lines, state: State, lane: int, branch: int) -> float:
+    across = state.angle[lines.from_bus[branch], lane] - state.angle[lines.to_bus[branch], lane]
+    flow_mw = lines.susceptance_mw[branch] * (across - lines.shift_rad[branch])
+    excess_mw: float = abs(flow_mw) - lines.emergency_mw[branch]
+    return excess_mw

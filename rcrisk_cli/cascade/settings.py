@@ -1,0 +1,33 @@
+"""The simulator's settings and tolerances."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rcrisk_cli.arrays import Floats
+from rcrisk_cli.grid.network import Generators
+
+START_SECONDS = 1.0
+OVERLOAD_MW = 1e-4  # a cascade ends when no excess is above this
+BALANCE_MW = 1e-6  # powers that differ by no more than this are equal
+TRIP_TIE = 1e-9  # relays this close to their thresholds, relatively, trip together
+
+
+@dataclass(frozen=True)
+class Settings:
+    trip_seconds: float = 15.0
+    horizon_seconds: float = 1800.0
+    ramp_minutes: float = 1.0
+    ramp_percent: float = 5.0
+
+    @property
+    def heat_seconds(self) -> float:
+        """A relay trips when its heat reaches this many seconds at its emergency rating."""
+        return 0.5 * self.trip_seconds
+
+    def reach_mw(self, generators: Generators) -> Floats:
+        """How far each unit can move in one rebalance, were it not for Pmin and Pmax."""
+        ramp = generators.ramp_mw_per_min
+        if not (ramp > 0).any():
+            ramp = np.maximum(1.0, generators.pmax_mw * self.ramp_percent / 100)
+        return np.maximum(ramp, 0.0) * self.ramp_minutes

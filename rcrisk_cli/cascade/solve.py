@@ -1,0 +1,121 @@
+"""One DC power flow in every lane at once.
+
+Buses are eliminated by the star-mesh transform: a pivot is the sum of the bus's remaining edge
+weights. It is exactly 0 at the last bus of each island, which becomes that island's reference.
+"""
+
+from rcrisk_cli.arrays import NONE, Floats
+from rcrisk_cli.cascade.compiling import inner, unsigned
+from rcrisk_cli.cascade.lanes import (
+    LANES,
+    lanes_above,
+    load,
+    magnitude,
+    reciprocal_or_zero,
+    splat,
+    store,
+)
+from rcrisk_cli.cascade.model import Model, State
+from rcrisk_cli.cascade.pattern import Pattern
+
+# Negative reactances can cancel a pivot. One that is smaller than this, against the size of its
+# terms, is moved by this much. The square root of the machine's precision loses the fewest digits.
+_SMALLEST_PIVOT = 1e-8
+
+
+@inner
+def solve_angles(model: Model, state: State) -> None:
+    _set_weights(model, state)
+    _set_injections(model, state)
+    _add_shifts(model, state)
+    _eliminate(model.pattern, state.weight, state.angle)
+    _substitute(model.pattern, state.weight, state.angle)
+
+
+@inner
+def _set_weights(model: Model, state: State) -> None:
+    pattern, weight = model.pattern, state.weight
+    for entry in range(len(pattern.weight)):
+        store(weight, entry, splat(pattern.weight[entry]))
+    for lane in range(LANES):
+        for i in range(state.lanes[lane]["outages"]):
+            entry = pattern.entry[state.outages[lane, i]]
+            # Summed afresh, not subtracted, so that an entry with no branch left is exactly 0.
+            remaining, branch = 0.0, pattern.first_branch[entry]
+            while branch != NONE:
+                if state.alive[lane, branch]:
+                    remaining += model.lines.susceptance_mw[branch]
+                branch = pattern.next_branch[branch]
+            weight[entry, lane] = remaining
+
+
+@inner
+def _set_injections(model: Model, state: State) -> None:
+    load_mw, angle = model.graph.load_mw, state.angle
+    for lane in range(LANES):
+        state.main_served[0, lane] = state.islands[lane, 0]["served"]
+    served = load(state.main_served, 0)
+    for bus in range(len(load_mw)):
+        store(angle, bus, served * splat(-load_mw[bus]))
+    for lane in range(LANES):
+        for i in range(state.lanes[lane]["strays"]):
+            bus = state.strays[lane, i]
+            angle[bus, lane] = -load_mw[bus] * state.islands[lane, state.island[lane, bus]]["served"]
+    for unit, bus in enumerate(model.units.bus):
+        store(angle, bus, load(angle, bus) + load(state.output_mw, unit))
+
+
+@inner
+def _add_shifts(model: Model, state: State) -> None:
+    lines = model.lines
+    for branch in lines.shifters:
+        push_mw = lines.susceptance_mw[branch] * lines.shift_rad[branch]
+        for lane in range(LANES):
+            if state.alive[lane, branch]:
+                state.angle[lines.from_bus[branch], lane] += push_mw
+                state.angle[lines.to_bus[branch], lane] -= push_mw
+
+
+@inner
+def _eliminate(pattern: Pattern, weight: Floats, angle: Floats) -> None:
+    """Leaves each bus's angle above the weighted mean of its later neighbours, and the weights."""
+    update = 0
+    for bus in range(len(pattern.may_cancel)):
+        first, end = pattern.start[bus], pattern.start[bus + 1]
+        if pattern.may_cancel[bus]:
+            _avoid_cancelling(weight, first, end)
+        pivot = splat(0.0)
+        for entry in range(first, end):
+            pivot = pivot + load(weight, entry)
+        inverse, injection = reciprocal_or_zero(pivot), load(angle, bus)
+        store(angle, bus, injection * inverse)
+        for entry in range(first, end):
+            share, neighbour = load(weight, entry) * inverse, pattern.later_bus[entry]
+            store(weight, entry, share)
+            store(angle, neighbour, load(angle, neighbour) + share * injection)
+            for other in range(entry + 1, end):
+                target = pattern.target[unsigned(update)]
+                store(weight, target, load(weight, target) + share * load(weight, other))
+                update += 1
+
+
+@inner
+def _avoid_cancelling(weight: Floats, first: int, end: int) -> None:
+    pivot = size = splat(0.0)
+    for entry in range(first, end):
+        pivot = pivot + load(weight, entry)
+        size = size + magnitude(load(weight, entry))
+    cancelled = lanes_above(size * splat(_SMALLEST_PIVOT), magnitude(pivot))
+    for lane in range(LANES if cancelled else 0):
+        if cancelled >> lane & 1:
+            for entry in range(first, end):
+                weight[entry, lane] += 2 * _SMALLEST_PIVOT * abs(weight[entry, lane])
+
+
+@inner
+def _substitute(pattern: Pattern, weight: Floats, angle: Floats) -> None:
+    for bus in range(len(pattern.may_cancel) - 1, -1, -1):
+        total = load(angle, bus)
+        for entry in range(pattern.start[unsigned(bus)], pattern.start[unsigned(bus + 1)]):
+            total = total + load(weight, entry) * load(angle, pattern.later_bus[entry])
+        store(angle, bus, total)
