@@ -1,0 +1,138 @@
+"""Matching generation to load, island by island."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rcrisk_cli.arrays import Floats, Ints
+from rcrisk_cli.dispatch.wording import buses_named, generators_named, megawatts
+from rcrisk_cli.errors import InfeasibleError
+from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.topology import islands
+
+ROUND_OFF_MW = 1e-7
+
+
+class Islands:
+    """Sums over the buses, or the running generators, of each island."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self.of_bus: Ints = islands(network)
+        self.of_unit: Ints = self.of_bus[network.generators.bus]
+        self.count = int(self.of_bus.max(initial=-1)) + 1
+
+    def bus_sum(self, values: Floats) -> Floats:
+        return np.bincount(self.of_bus, values, self.count).astype(np.float64)
+
+    def unit_sum(self, values: Floats) -> Floats:
+        running = np.where(self._network.generators.in_service, values, 0.0)
+        return np.bincount(self.of_unit, running, self.count).astype(np.float64)
+
+    def where(self, island: int) -> str:
+        """Words that place a fault, if more than one island has a generator."""
+        if len(np.unique(self.of_unit[self._network.generators.in_service])) < 2:
+            return ""
+        return f" in the island of {buses_named(self._network.buses.number[self.of_bus == island])}"
+
+
+class Demand(NamedTuple):
+    """A case at one load level, with the islands that cannot run switched off."""
+
+    network: Network
+    islands: Islands
+    cut_off_mw: float
+    notes: tuple[str, ...]
+
+
+def demand_at(network: Network, load_percent: float) -> Demand:
+    """An island is off if it has no generator, or has no net load to take its least output."""
+    parts, units = Islands(network), network.generators
+    load_mw = network.buses.load_mw * (load_percent / 100)
+    net_mw = parts.bus_sum(load_mw)
+    has_no_outlet = (net_mw <= 0) & (parts.unit_sum(units.pmin_mw) > net_mw + ROUND_OFF_MW)
+    is_off = (parts.unit_sum(np.ones(len(units))) == 0) | has_no_outlet
+    cut_off = is_off[parts.of_bus] & (load_mw != 0)
+    stopped = is_off[parts.of_unit] & units.in_service
+    notes = [
+        f"{megawatts(abs(load_mw[buses].sum()))} of {kind} at"
+        f" {buses_named(network.buses.number[buses])} is cut off in the base case and is left"
+        " out: its island has no running generator, or no net load."
+        for kind, buses in (
+            ("load", cut_off & (load_mw > 0)),
+            ("negative load", cut_off & (load_mw < 0)),
+        )
+        if buses.any()
+    ]
+    if stopped.any():
+        names = generators_named(np.flatnonzero(stopped))
+        notes.append(f"Switched off {names}, in an island with no load to serve.")
+    live = network.with_buses(load_mw=np.where(cut_off, 0.0, load_mw)).with_generators(
+        in_service=units.in_service & ~stopped, output_mw=np.where(stopped, 0.0, units.output_mw)
+    )
+    return Demand(live, Islands(live), float(load_mw[cut_off].clip(0).sum()), tuple(notes))
+
+
+def require_balance(demand: Demand, load_percent: float, *, may_shed: bool) -> None:
+    """Refuse a level at which the generators' limits alone rule out a balance."""
+    parts, units, load_mw = demand.islands, demand.network.generators, demand.network.buses.load_mw
+    most_mw = parts.bus_sum(load_mw)
+    least_mw = parts.bus_sum(np.minimum(load_mw, 0)) if may_shed else most_mw
+    pmin_mw, pmax_mw = parts.unit_sum(units.pmin_mw), parts.unit_sum(units.pmax_mw)
+    for island in np.flatnonzero(pmin_mw > most_mw + ROUND_OFF_MW):
+        raise InfeasibleError(
+            f"At {load_percent:g}% load, the generators' minimum outputs (Pmin)"
+            f"{parts.where(island)} add up to {megawatts(pmin_mw[island])}, above the load of"
+            f" {megawatts(most_mw[island])}. Set case.ignore_pmin = true, or raise"
+            " case.load_percent."
+        )
+    for island in np.flatnonzero(pmax_mw < least_mw - ROUND_OFF_MW):
+        fix = 'Lower case.load_percent, or use dispatch.method = "scdcopf", which can shed load.'
+        raise InfeasibleError(
+            f"At {load_percent:g}% load, the generators' maximum outputs (Pmax)"
+            f"{parts.where(island)} add up to {megawatts(pmax_mw[island])}, below the load of"
+            f" {megawatts(most_mw[island])}. {'Check those below 0.' if may_shed else fix}"
+        )
+
+
+def within_limits(network: Network) -> Floats:
+    """The outputs, each moved to the nearer of Pmin and Pmax if it is outside them."""
+    units = network.generators
+    return np.where(units.in_service, units.output_mw.clip(units.pmin_mw, units.pmax_mw), 0.0)
+
+
+def share_mismatch(demand: Demand) -> Network:
+    """Move every unit of an island the same part of the way to its limit, until it balances."""
+    network, parts, units = demand.network, demand.islands, demand.network.generators
+    output_mw = within_limits(network)
+    short_mw = parts.bus_sum(network.buses.load_mw) - parts.unit_sum(output_mw)
+    short_mw[np.abs(short_mw) <= ROUND_OFF_MW] = 0
+    room_mw = np.where(short_mw[parts.of_unit] > 0, units.pmax_mw, units.pmin_mw) - output_mw
+    return network.with_generators(output_mw=output_mw + shares(demand, short_mw, room_mw))
+
+
+def shares(demand: Demand, amount_mw: Floats, weights: Floats) -> Floats:
+    """Each island's amount, split among its running units in proportion to their weights."""
+    totals = demand.islands.unit_sum(weights)
+    rates = np.divide(amount_mw, totals, out=np.zeros_like(totals), where=totals != 0)
+    running = demand.network.generators.in_service
+    return np.where(running, weights * rates[demand.islands.of_unit], 0.0)
+
+
+def settle(network: Network) -> Network:
+    """Clear round-off: put outputs that are all but on a limit onto it, and balance each island."""
+    parts, units = Islands(network), network.generators
+    output_mw, load_mw = within_limits(network), network.buses.load_mw.copy()
+    for limit_mw in (units.pmin_mw, units.pmax_mw):
+        is_near = units.in_service & (np.abs(output_mw - limit_mw) <= ROUND_OFF_MW)
+        output_mw[is_near] = limit_mw[is_near]
+    room_mw = np.minimum(output_mw - units.pmin_mw, units.pmax_mw - output_mw) * units.in_service
+    short_mw = parts.bus_sum(load_mw) - parts.unit_sum(output_mw)
+    for island in np.flatnonzero(short_mw):
+        room_here_mw = np.where(parts.of_unit == island, room_mw, 0.0)
+        if room_here_mw.max() > abs(short_mw[island]):
+            output_mw[room_here_mw.argmax()] += short_mw[island]
+        else:
+            largest = np.where(parts.of_bus == island, np.abs(load_mw), -1.0).argmax()
+            load_mw[largest] -= short_mw[island]
+    return network.with_buses(load_mw=load_mw).with_generators(output_mw=output_mw)

@@ -1,0 +1,127 @@
+"""The three ways to reach an operating point at a load level."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rcrisk_cli.dispatch.balance import (
+    ROUND_OFF_MW,
+    demand_at,
+    require_balance,
+    settle,
+    share_mismatch,
+    within_limits,
+)
+from rcrisk_cli.dispatch.costs import generation_cost_per_hour, make_offers
+from rcrisk_cli.dispatch.point import OperatingPoint
+from rcrisk_cli.dispatch.wording import buses_named, generators_named, listed, megawatts
+from rcrisk_cli.errors import InfeasibleError
+from rcrisk_cli.grid.flows import PowerFlow
+from rcrisk_cli.grid.network import Network
+
+OVERLOAD_MW = 1e-4  # the excess at which a relay starts to heat
+NOTICEABLE_MW = 1e-6
+
+
+def scdcopf(
+    network: Network, load_percent: float, shed_cost_per_mwh: float = 10_000
+) -> OperatingPoint:
+    """The cheapest dispatch that keeps every rating, before and after any single branch outage."""
+    from rcrisk_cli.dispatch.optimal import SecureDispatch  # Pyomo is slow to import
+
+    demand = demand_at(network, load_percent)
+    require_balance(demand, load_percent, may_shed=True)
+    offers, notes = make_offers(demand.network, shed_cost_per_mwh)
+    served = SecureDispatch(demand, offers, load_percent).solve()
+    shed_mw = demand.network.buses.load_mw - served.buses.load_mw
+    shedding = np.argsort(-shed_mw, kind="stable")[: (shed_mw > NOTICEABLE_MW).sum()]
+    total_mw = float(shed_mw[shedding].sum())
+    if len(shedding):
+        notes.append(
+            f"The dispatch sheds {megawatts(total_mw)} of the"
+            f" {megawatts(demand.network.load_mw)} of load, at"
+            f" {buses_named(network.buses.number[shedding])}."
+        )
+    return _point(served, load_percent, demand.cut_off_mw + total_mw, [*demand.notes, *notes])
+
+
+def proportional(reference: OperatingPoint, load_percent: float) -> OperatingPoint:
+    """The reference's loads and outputs, all multiplied by one factor."""
+    network, units = reference.network, reference.network.generators
+    factor = load_percent / reference.load_percent
+    output_mw = factor * units.output_mw
+    beyond_mw = np.abs(output_mw - output_mw.clip(units.pmin_mw, units.pmax_mw))
+    beyond = np.flatnonzero(units.in_service & (beyond_mw > ROUND_OFF_MW))
+    if factor > 1 and len(beyond):
+        raise InfeasibleError(
+            f"At {load_percent:g}% load, scaling up the dispatch for {reference.load_percent:g}%"
+            f" takes {generators_named(beyond)} past Pmax. Set dispatch.reference_load_percent to"
+            " the highest load level of the study."
+        )
+    notes = [f"At the reference load of {reference.load_percent:g}%: {n}" for n in reference.notes]
+    pmin_mw, pmax_mw = units.pmin_mw.copy(), units.pmax_mw.copy()
+    pmin_mw[beyond] = np.minimum(pmin_mw, output_mw)[beyond]
+    pmax_mw[beyond] = np.maximum(pmax_mw, output_mw)[beyond]
+    if len(beyond):
+        notes.append(
+            f"Scaling down takes {generators_named(beyond)} below the minimum output, so that"
+            " limit is moved to the scaled output."
+        )
+    scaled = network.with_buses(load_mw=factor * network.buses.load_mw).with_generators(
+        output_mw=output_mw, pmin_mw=pmin_mw, pmax_mw=pmax_mw
+    )
+    return _point(settle(scaled), load_percent, factor * reference.shed_mw, notes)
+
+
+def as_is(network: Network, load_percent: float) -> OperatingPoint:
+    """The case's own outputs, with their difference from the load shared among the units."""
+    demand = demand_at(network, load_percent)
+    require_balance(demand, load_percent, may_shed=False)
+    live, parts, notes = demand.network, demand.islands, list(demand.notes)
+    moved_mw = np.abs(within_limits(live) - live.generators.output_mw)
+    outside = np.flatnonzero(moved_mw > NOTICEABLE_MW)
+    if len(outside):
+        notes.append(
+            f"The case's output of {generators_named(outside)} is outside Pmin to Pmax, by"
+            f" {megawatts(moved_mw.sum())} in all, and is moved to the nearer limit."
+        )
+    surplus_mw = parts.bus_sum(live.injection_mw)
+    mismatches = [
+        f"{megawatts(abs(surplus_mw[island]))} {'above' if surplus_mw[island] > 0 else 'below'}"
+        f" the load{parts.where(island)}"
+        for island in np.flatnonzero(np.abs(surplus_mw) > NOTICEABLE_MW)
+    ]
+    if mismatches:
+        notes.append(
+            f"The case's own generation is {listed(mismatches, '; ')}. The difference is shared"
+            " among the running generators, within their limits."
+        )
+    return _point(settle(share_mismatch(demand)), load_percent, demand.cut_off_mw, notes)
+
+
+def _point(
+    network: Network, load_percent: float, shed_mw: float, notes: Sequence[str]
+) -> OperatingPoint:
+    """Refuse a balanced network that serves nothing, or would start to trip with no outage."""
+    if network.load_mw <= NOTICEABLE_MW:
+        raise InfeasibleError(
+            f"At {load_percent:g}% load, the grid serves no net load, so it has none to lose."
+            f" {' '.join([*notes, 'Check'])} the case's loads, its generators' status and Pmax,"
+            " and its ratings."
+        )
+    flow_mw = PowerFlow(network).flows_mw(network.injection_mw)
+    rating_mw = network.branches.emergency_mw
+    excess_mw = np.abs(flow_mw) - rating_mw
+    overloads = [
+        f"{network.describe_branch(branch)} carries {megawatts(abs(flow_mw[branch]))} against"
+        f" {megawatts(rating_mw[branch])}"
+        for branch in np.argsort(-excess_mw, kind="stable")[: (excess_mw > OVERLOAD_MW).sum()]
+    ]
+    if overloads:
+        raise InfeasibleError(
+            f"At {load_percent:g}% load, flows are above emergency ratings before any outage:"
+            f' {listed(overloads, "; ")}. Use dispatch.method = "scdcopf", lower'
+            " case.load_percent, or correct those ratings."
+        )
+    cost_per_hour = generation_cost_per_hour(network.generators)
+    return OperatingPoint(network, load_percent, shed_mw, cost_per_hour, flow_mw, tuple(notes))

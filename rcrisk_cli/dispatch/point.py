@@ -1,0 +1,16 @@
+"""The state of the grid before any outage."""
+
+from dataclasses import dataclass
+
+from rcrisk_cli.arrays import Floats
+from rcrisk_cli.grid.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingPoint:
+    network: Network  # with the load served and the outputs; every island balances
+    load_percent: float
+    shed_mw: float  # load asked for and not served, whether shed or cut off in the case
+    cost_per_hour: float  # of generation alone
+    flow_mw: Floats
+    notes: tuple[str, ...]  # what the dispatch had to do, a sentence each

@@ -1,0 +1,62 @@
+"""Pyomo's persistent HiGHS interface, made to stop on Ctrl-C."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pyomo.contrib.solver.common.results import TerminationCondition
+from pyomo.contrib.solver.solvers.highs import Highs
+
+# `threads` is left alone: HiGHS fails if it differs between two solves in one process.
+OPTIONS = {"output_flag": False, "small_matrix_value": 1e-12, "presolve": "off"}
+
+
+class Solver(Highs):  # type: ignore[misc]
+    """Solves one model again and again from the last basis. Constraints are added by hand."""
+
+    def attach(self, model: Any) -> None:
+        updates = self.config.auto_updates
+        for name in updates:
+            updates[name] = False
+        with self._interruptible():
+            self.set_instance(model)
+        for name, value in OPTIONS.items():  # before the rows that they apply to are added
+            self._solver_model.setOptionValue(name, value)
+
+    def optimum(self, variables: list[Any]) -> list[float] | None:
+        """The variables' values, or None if HiGHS ends with anything but an optimum."""
+        with self._interruptible():
+            results = self.solve(
+                self._model, load_solutions=False, raise_exception_on_nonoptimal_result=False
+            )
+        if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
+            return None
+        values = results.solution_loader.get_vars(variables)
+        return [values[variable] for variable in variables]
+
+    @contextmanager
+    def _interruptible(self) -> Iterator[None]:
+        """Hold Ctrl-C back until HiGHS has stopped and Pyomo has restored standard output.
+
+        Raised inside one of HiGHS's callbacks, it would be swallowed and reported as a failure.
+        """
+        handler = signal.getsignal(signal.SIGINT)
+        if threading.current_thread() is not threading.main_thread() or not callable(handler):
+            yield
+            return
+        pressed = []
+
+        def cancel(*arguments: Any) -> None:
+            pressed.append(arguments)
+            if self._solver_model is not None and handler is signal.default_int_handler:
+                self._solver_model.cancelSolve()
+
+        signal.signal(signal.SIGINT, cancel)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, handler)
+            for arguments in pressed:
+                handler(*arguments)
