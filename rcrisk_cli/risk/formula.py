@@ -10,6 +10,7 @@ from rcrisk_cli.arrays import NONE, Floats
 from rcrisk_cli.risk.finds import Blackouts, Interval, Search
 from rcrisk_cli.risk.population import Population, populations
 from rcrisk_cli.risk.rates import Rates, products
+from rcrisk_cli.risk.sets import stack
 from rcrisk_cli.risk.tally import distinct_finds
 
 KW_PER_MW = 1000.0
@@ -60,15 +61,14 @@ class EffortRisk:
 
 def weigh(search: Search, populations: Sequence[Population], threshold_mw: float) -> Weighted:
     """The known malignancies of these orders whose blackout reaches the threshold."""
-    width = max(population.k for population in populations)
     sets, lost_mw, weight = [], [], []
     for population in populations:
         finds = distinct_finds(search, population.k)
         finds = finds.select(finds.load_lost_mw >= threshold_mw)
-        sets.append(np.pad(finds.sets, ((0, 0), (0, width - population.k)), constant_values=NONE))
+        sets.append(finds.sets)
         lost_mw.append(finds.load_lost_mw)
         weight.append(np.full(len(finds), _weight(population)))
-    return Weighted(Blackouts(np.vstack(sets), np.hstack(lost_mw)), np.hstack(weight))
+    return Weighted(Blackouts(stack(sets), np.hstack(lost_mw)), np.hstack(weight))
 
 
 def by_order(
@@ -182,7 +182,7 @@ def _summed(orders: Sequence[OrderRisk]) -> Interval:
 
 
 def _symmetric_sums(values: Floats, up_to: int) -> Floats:
-    """Sizes 0 to `up_to` × states: the sum over all sets of that size of the product of `values`."""
+    """Sizes 0 to `up_to` × states: the product of `values`, summed over all sets of that size."""
     running = np.ones((len(values), values.shape[1] + 1))  # over the first 0, 1, 2... events
     sums = [running[:, -1]]
     for _ in range(up_to):

@@ -28,8 +28,7 @@ def run_block(
     The schedule must fit the pool. Effort counts as if the runs came one after another, failed
     ones included.
     """
-    spent = np.zeros(runs, np.int64)
-    survivors, last_sets = _shrink(simulator, pool, schedule, tries, spent, rng)
+    survivors, last_sets, spent = _shrink(simulator, pool, schedule, tries, runs, rng)
     sets, tested = _minimise(simulator, last_sets, rng)
     spent[survivors] += tested
     lost_mw = _sizes_mw(simulator, sets)
@@ -59,44 +58,48 @@ def _shrink(
     pool: Ints,
     schedule: tuple[int, ...],
     tries: int,
-    spent: Ints,
+    runs: int,
     rng: np.random.Generator,
-) -> tuple[Ints, Sets]:
-    """The runs that reach the last size, and their sets. Adds each run's simulations to `spent`."""
-    sizes = np.array(schedule)
-    held = np.full((len(spent), schedule[0]), NONE, np.int32)  # each run's latest blackout
-    stage = np.zeros(len(spent), np.int64)  # the place in the schedule that it is trying for
-    misses = np.zeros(len(spent), np.int64)
-    active = np.arange(len(spent))
+) -> tuple[Ints, Sets, Ints]:
+    """The runs that reach the last size, their sets, and the simulations of every run."""
+    padding = np.where(np.greater.outer(schedule, range(schedule[0])), 0, NONE).astype(np.int32)
+    held = np.empty((runs, schedule[0]), np.int32)  # the set that each run draws from
+    finished = np.zeros(runs, bool)
+    spent = np.zeros(runs, np.int64)
+    active = np.arange(runs)
+    stage = np.zeros(runs, np.int64)  # of each active run: the size that it is trying for
+    deadline = np.full(runs, tries)  # and the round in which it gives up
+    rounds = 0
     while len(active):
-        trials = _trials(pool, sizes, held, active, stage[active], rng)
+        rounds += 1
+        earliest = stage.min()
+        if earliest == 0:
+            starting = active[stage == 0]
+            held[starting] = draw_sets(pool, schedule[0], len(starting), rng)
+        parents = held[active, : schedule[max(earliest - 1, 0)]]
+        width = schedule[earliest]
+        trials = _shuffled(parents, width, rng) | padding[stage, :width]
         passed = simulator.blacks_out(trials)
         advancing = active[passed]
-        held[advancing, : trials.shape[1]] = trials[passed]
-        spent[active] += 1
-        stage[advancing] += 1
-        misses[active] += 1
-        misses[advancing] = 0
-        active = active[(stage[active] < len(sizes)) & (misses[active] < tries)]
-    survivors = np.flatnonzero(stage == len(sizes))
-    return survivors, np.sort(held[survivors, : schedule[-1]], axis=1)
+        held[advancing, :width] = trials[passed]
+        held[advancing, width:] = NONE
+        stage += passed
+        deadline[passed] = rounds + tries
+        spent[active] = rounds
+        finished[active] = is_done = stage == len(schedule)
+        going = ~is_done & (deadline > rounds)
+        active, stage, deadline = active[going], stage[going], deadline[going]
+    return np.flatnonzero(finished), np.sort(held[finished, : schedule[-1]], axis=1), spent
 
 
-def _trials(
-    pool: Ints, sizes: Ints, held: Sets, active: Ints, stage: Ints, rng: np.random.Generator
-) -> Sets:
-    """The next set of each active run: from the pool at first, then from the set that it holds."""
-    stages = np.flatnonzero(np.bincount(stage)).tolist()
-    trials = np.full((len(active), sizes[stages[0]]), NONE, np.int32)
-    for step in stages:
-        rows = np.flatnonzero(stage == step)
-        size = sizes[step]
-        if step == 0:
-            trials[rows] = draw_sets(pool, size, len(rows), rng)
-        else:
-            parents = held[active[rows], : sizes[step - 1]]
-            trials[rows, :size] = rng.permuted(parents, axis=1, out=parents)[:, :size]
-    return trials
+def _shuffled(sets: Sets, width: int, rng: np.random.Generator) -> Sets:
+    """The first `width` events of each row after a shuffle that leaves its padding on the right."""
+    # One sort does it: a key is 32 random bits and then the event, and NONE sets all 64 bits.
+    keys = rng.bit_generator.random_raw(sets.shape)
+    keys <<= np.uint64(32)
+    keys |= sets.astype(np.uint64)
+    keys.sort(axis=1)
+    return keys[:, :width].astype(np.int32)
 
 
 def _minimise(simulator: Simulator, sets: Sets, rng: np.random.Generator) -> tuple[Sets, Ints]:
