@@ -1,0 +1,69 @@
+"""A Study from its file, or from another study with some keys changed."""
+
+import os
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from pydantic import ValidationError
+
+from rcrisk_cli.errors import InputError
+from rcrisk_cli.files.text import decode, read_bytes
+from rcrisk_cli.files.toml import Document, KeyPath, parse_toml
+from rcrisk_cli.study import limits
+from rcrisk_cli.study.models import Study
+from rcrisk_cli.study.problems import explain
+
+_BUILTIN_PREFIX = "builtin:"
+_PATH_KEYS = {"case": "source", "failure_rates": "file"}
+
+
+def load_study(path: Path) -> Study:
+    """The study in a TOML file, with its paths made absolute."""
+    text = decode(read_bytes(path, "study file", limits.STUDY_FILE_BYTES), str(path))
+    document = parse_toml(text, str(path), tuple(_PATH_KEYS.values()))
+    try:
+        study = Study.model_validate({"name": path.stem} | document.data)
+    except ValidationError as failure:
+        key, problem = explain(failure)
+        raise InputError(f"{_where(path, document, key)}: {problem}") from None
+    changes = {}
+    for section, name in _PATH_KEYS.items():
+        if written := getattr(getattr(study, section), name):
+            where = f"{_where(path, document, (section, name))}: {section}.{name}"
+            changes[section] = {name: _absolute(written.strip(), path.parent, where)}
+    return revise(study, changes)
+
+
+def revise(study: Study, changes: dict[str, dict[str, Any]], name: str | None = None) -> Study:
+    """A checked copy with keys changed, such as {"search": {"budget": 1e6}}."""
+    data = study.model_dump()
+    for section, keys in changes.items():
+        before = data.get(section)
+        data[section] = before | keys if isinstance(before, dict) else keys
+    if name is not None:
+        data["name"] = name
+    try:
+        return Study.model_validate(data)
+    except ValidationError as failure:
+        raise InputError(explain(failure)[1]) from None
+
+
+def _where(path: Path, document: Document, key: KeyPath) -> str:
+    line = document.line_of(key)
+    return f"{path}, line {line}" if line else str(path)
+
+
+def _absolute(written: str, folder: Path, where: str) -> str:
+    if written.lower().startswith(_BUILTIN_PREFIX):
+        return written.lower()
+    if os.name != "nt" and not written.startswith("/") and PureWindowsPath(written).drive:
+        raise InputError(
+            f"{where} is the Windows path {written}, which this computer cannot reach. "
+            "Give the path relative to the study file."
+        )
+    try:
+        target = folder / Path(written.replace("\\", "/")).expanduser()
+        # The last part may be a link, and its own suffix tells the format.
+        return str(target.parent.resolve() / target.name)
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"{where} cannot be followed: {error} Check the path.") from None

@@ -1,0 +1,157 @@
+"""The sections of a study that say what can fail, and how often."""
+
+import re
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from rcrisk_cli.study import limits
+from rcrisk_cli.study.values import (
+    BranchNumber,
+    ComponentLabel,
+    GeneratorLabel,
+    Hours,
+    Name,
+    Number,
+    PerYear,
+    Section,
+    Share,
+    Text,
+    Whole,
+    check_distinct,
+    setting,
+)
+
+DEFAULT_MEAN_PER_YEAR = 0.93
+NORMAL_WEATHER = "normal"
+SHARE_TOLERANCE = 1e-9
+
+_INHERITED = "`failure_rates.repair_hours`"
+
+
+class RateClass(Section):
+    """One rate for branches of a kind or voltage. The first class that fits a branch applies."""
+
+    kind: Literal["line", "transformer"] | None = setting(None, "Only branches of this kind.")
+    kv: Number | None = setting(
+        None, "Only branches whose higher end has this voltage.", "kV", gt=0
+    )
+    outages_per_year: PerYear = setting(..., "The rate of each branch in the class.", "per year")
+    repair_hours: Hours | None = setting(None, "How long an outage lasts.", "hours", _INHERITED)
+
+
+class Columns(Section):
+    """The headers of the rate table, where it does not use a common spelling."""
+
+    branch: Text | None = setting(None, "The column of branch numbers.")
+    from_bus: Text | None = setting(None, "The column of the bus at one end.")
+    to_bus: Text | None = setting(None, "The column of the bus at the other end.")
+    circuit: Text | None = setting(None, "The column that tells parallel circuits apart.")
+    outages_per_year: Text | None = setting(None, "The column of outages per year.")
+    repair_hours: Text | None = setting(None, "The column of repair times in hours.")
+    probability: Text | None = setting(None, "The column of probabilities of being out.")
+
+
+class FailureRateSettings(Section):
+    """A branch's rate comes from the file, else the classes, else the case, else it is drawn."""
+
+    file: Text | None = setting(None, "A rate table: CSV, TSV or xlsx, relative to the study file.")
+    sheet: Text | None = setting(None, "The sheet of an xlsx file.", shown="the one with rates")
+    columns: Columns = Field(default_factory=Columns)
+    classes: tuple[RateClass, ...] = Field((), max_length=limits.CLASSES)
+    mean: Number | None = setting(
+        None,
+        "The mean of drawn rates. Setting it also lets drawn rates fill the gaps in `file`.",
+        "per year",
+        DEFAULT_MEAN_PER_YEAR,
+        ge=1e-9,
+        le=10**6,
+    )
+    sd: PerYear = setting(
+        0.74, "The standard deviation of drawn rates; 0 gives every branch the mean.", "per year"
+    )
+    repair_hours: Hours = setting(
+        1.0, "How long an outage lasts, where nothing else says.", "hours"
+    )
+
+    @property
+    def mean_per_year(self) -> float:
+        return DEFAULT_MEAN_PER_YEAR if self.mean is None else self.mean
+
+
+class GeneratorSettings(Section):
+    """With this section, the loss of a generator is an initiating event."""
+
+    outages_per_year: PerYear | None = setting(
+        None, "The rate of each generator that has no row in the rate table.", "per year"
+    )
+    repair_hours: Hours | None = setting(None, "How long an outage lasts.", "hours", _INHERITED)
+    only: Annotated[tuple[GeneratorLabel, ...], Field(min_length=1)] | None = setting(
+        None, 'The generators that can fail, such as `["g12", "g13"]`.', shown="all in service"
+    )
+
+
+class Group(Section):
+    """Components that also fail together, such as the circuits on one tower."""
+
+    name: Name = setting(
+        ..., "One word of letters, digits, `_`, `.` and `-` that starts with a letter."
+    )
+    members: tuple[ComponentLabel, ...] = setting(
+        ...,
+        'Branches and generators, such as `[96, "g12"]`.',
+        min_length=1,
+        max_length=limits.GROUP_MEMBERS,
+    )
+    outages_per_year: PerYear = setting(..., "The rate at which they fail together.", "per year")
+    repair_hours: Hours | None = setting(None, "How long an outage lasts.", "hours", _INHERITED)
+
+    @field_validator("name")
+    @classmethod
+    def _one_word(cls, name: str) -> str:
+        if not (name[0].isalpha() and re.fullmatch(r"[\w.-]+", name)):
+            raise ValueError(
+                f"is {name!r}, but a group's name is one word of letters, digits, _ . and - "
+                "that starts with a letter, such as tower_7."
+            )
+        if re.fullmatch(r"[gG]\d+", name):
+            raise ValueError(f"is {name!r}, which means a generator. Choose another name.")
+        return name
+
+    @field_validator("members")
+    @classmethod
+    def _each_once(cls, members: tuple[str, ...]) -> tuple[str, ...]:
+        check_distinct(members)
+        return members
+
+
+class WeatherState(Section):
+    """A part of the year in which outages are more or less likely. Yearly rates stay as given."""
+
+    name: Name = setting(..., "What results call the state.")
+    share: Share = setting(
+        ..., "Its part of the year. What the states leave over is `normal`, with a factor of 1."
+    )
+    factor: Number = setting(
+        ..., "Rates in this state over rates at a factor of 1.", ge=0, le=10**6
+    )
+    areas: Annotated[tuple[Whole, ...], Field(min_length=1)] | None = setting(
+        None, "The factor reaches what touches a bus in these areas.", shown="everywhere"
+    )
+    branches: Annotated[tuple[BranchNumber, ...], Field(min_length=1)] | None = setting(
+        None, "The factor reaches these branches, besides any `areas`.", shown="everywhere"
+    )
+
+
+def check_weather(states: tuple[WeatherState, ...]) -> None:
+    check_distinct(state.name for state in states)
+    total = sum(state.share for state in states)
+    if total > 1 + SHARE_TOLERANCE:
+        raise ValueError(
+            f"has shares that add up to {total:.9g}. Lower them to a sum of 1 or less."
+        )
+    if total < 1 - SHARE_TOLERANCE and any(s.name.casefold() == NORMAL_WEATHER for s in states):
+        raise ValueError(
+            f"has a state named {NORMAL_WEATHER}, but its shares add up to only {total:.9g}. "
+            "Make them add up to 1, or remove that state: it then takes the rest of the year."
+        )

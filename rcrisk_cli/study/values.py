@@ -1,0 +1,206 @@
+"""The kinds of value that a study holds, and what is said when one is wrong.
+
+A validator's message continues a sentence that starts with the key.
+"""
+
+import json
+import re
+import unicodedata
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+
+from rcrisk_cli.study import limits
+
+ROW_NUMBER = "[1-9][0-9]{0,8}"
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def setting(default: Any, meaning: str, unit: str = "", shown: Any = None, **bounds: Any) -> Any:
+    """A field, required if `default` is `...`. `shown` is what a default of None stands for."""
+    extra = {"unit": unit, "shown": shown}
+    stated = {key: value for key, value in extra.items() if value}
+    return Field(default, description=meaning, json_schema_extra=stated, **bounds)
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def sorted_distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(sorted(set(values)))
+
+
+def check_distinct(names: Iterable[str]) -> None:
+    seen = set()
+    for name in names:
+        if name.casefold() in seen:
+            raise ValueError(f"has {name} twice, ignoring letter case. Remove or change one.")
+        seen.add(name.casefold())
+
+
+def _whole(value: Any) -> Any:
+    """TOML reads 1e6 as a float."""
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return int(value) if isinstance(value, Integral) and not isinstance(value, bool) else value
+
+
+def _printable(text: str) -> str:
+    if not text.strip():
+        raise ValueError("is empty. Give it a value, or remove it.")
+    for character in text:
+        if unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp"):
+            raise ValueError(
+                f"holds the unprintable character {character!a}. Remove it, or write the text in "
+                "'single quotes' if a backslash was meant."
+            )
+    return text
+
+
+def _study_name(name: str) -> str:
+    if re.search(r"@\d+$", name.strip()):
+        raise ValueError(
+            f"is {name!r}, but a name that ends in @ and a number means a revision of a study. "
+            "Set another name."
+        )
+    return name.strip()
+
+
+def _load_percent(value: float) -> float:
+    low, high = limits.LOWEST_LOAD_PERCENT, limits.HIGHEST_LOAD_PERCENT
+    if low <= value <= high:
+        return value
+    guess = f" Did you mean {100 * value:g}?" if low <= 100 * value < 100 * low else ""
+    raise ValueError(
+        f"is {value:g}, but it is a percentage of the case's load, from {low} to {high}, "
+        f"where 100 is the load as it stands.{guess}"
+    )
+
+
+def _not_a_fraction(value: float, bounds: str) -> ValueError:
+    guess = f" Did you mean {value / 100:g}, for {value:g}%?" if 1 <= value < 100 else ""
+    return ValueError(f"is {value:g}, but it is a fraction {bounds}.{guess}")
+
+
+def _alpha(value: float) -> float:
+    if not 0 < value < 1:
+        raise _not_a_fraction(value, "of the load, above 0 and below 1")
+    return value
+
+
+def _share(value: float) -> float:
+    if not 0 < value <= 1:
+        raise _not_a_fraction(value, "of the year, above 0 and at most 1")
+    return value
+
+
+def _rating_factor(value: float) -> float:
+    if 0 < value <= limits.RATING_FACTOR:
+        return value
+    meant = value / 100 if value >= 100 else 1 + value / 100
+    guess = f" Did you mean {meant:g}, for {100 * meant:g}%?" if 0 < value <= 1000 else ""
+    raise ValueError(
+        f"is {value:g}, but it is a factor, above 0 and at most {limits.RATING_FACTOR}.{guess}"
+    )
+
+
+def _raising_factor(value: float) -> float:
+    if value < 1:
+        guess = f" Did you mean {1 + value:g}?" if value > 0 else ""
+        raise ValueError(f"is {value:g}, but it is a factor of at least 1.{guess}")
+    return _rating_factor(value)
+
+
+def _ramp_percent(value: float) -> float:
+    if 0 < value <= 0.1:
+        raise ValueError(
+            f"is {value:g}, but it is a percentage of Pmax: 0, or above 0.1. "
+            f"Did you mean {100 * value:g}?"
+        )
+    return value
+
+
+def _spelled(value: Any, pattern: str, expected: str) -> str:
+    text = str(_whole(value)).strip().lower()
+    if not re.fullmatch(pattern, text):
+        raise ValueError(f"has {text[:40]!r}, which is not {expected}.")
+    return text
+
+
+def _branch(value: Any) -> int:
+    return int(_spelled(value, ROW_NUMBER, "a branch number such as 96"))
+
+
+def _component(value: Any) -> str:
+    return _spelled(value, f"g?{ROW_NUMBER}", 'a branch such as 96 or a generator such as "g12"')
+
+
+def _generator(value: Any) -> str:
+    return "g" + _spelled(value, f"g?{ROW_NUMBER}", 'a generator such as "g12"').removeprefix("g")
+
+
+def _by_branch(factors: dict[int, float]) -> dict[int, float]:
+    return dict(sorted(factors.items()))
+
+
+def _plain_json(options: dict[str, Any]) -> Any:
+    try:
+        return json.loads(json.dumps(options, allow_nan=False, sort_keys=True))
+    except (TypeError, ValueError):
+        raise ValueError(
+            "may hold only text, finite numbers, true, false, lists and tables. "
+            "Put a date or time in quotes."
+        ) from None
+
+
+def _number(**bounds: float) -> WithJsonSchema:
+    """Bounds for editors, where a validator enforces them with a better message."""
+    return WithJsonSchema({"type": "number", **bounds})
+
+
+Flag = Annotated[bool, Field(strict=True)]
+Number = Annotated[float, Field(strict=True)]
+WHOLE = BeforeValidator(_whole)  # goes after any bounds, or the schema loses them
+Whole = Annotated[int, Field(strict=True), WHOLE]
+Text = Annotated[str, Field(strict=True, max_length=limits.TEXT_LENGTH), AfterValidator(_printable)]
+Name = Annotated[str, Field(strict=True, max_length=limits.NAME_LENGTH), AfterValidator(_printable)]
+StudyName = Annotated[Name, AfterValidator(_study_name)]
+
+LoadPercent = Annotated[
+    Number,
+    AfterValidator(_load_percent),
+    _number(minimum=limits.LOWEST_LOAD_PERCENT, maximum=limits.HIGHEST_LOAD_PERCENT),
+]
+Alpha = Annotated[Number, AfterValidator(_alpha), _number(exclusiveMinimum=0, exclusiveMaximum=1)]
+Share = Annotated[Number, AfterValidator(_share), _number(exclusiveMinimum=0, maximum=1)]
+RatingFactor = Annotated[
+    Number,
+    AfterValidator(_rating_factor),
+    _number(exclusiveMinimum=0, maximum=limits.RATING_FACTOR),
+]
+RaisingFactor = Annotated[
+    Number, AfterValidator(_raising_factor), _number(minimum=1, maximum=limits.RATING_FACTOR)
+]
+RampPercent = Annotated[Number, Field(ge=0, le=100), AfterValidator(_ramp_percent)]
+PerYear = Annotated[Number, Field(ge=0, le=10**6)]
+Hours = Annotated[Number, Field(gt=0, le=10**5)]
+
+_LABEL = WithJsonSchema(
+    {
+        "anyOf": [
+            {"type": "integer", "minimum": 1},
+            {"type": "string", "pattern": f"^[gG]?{ROW_NUMBER}$"},
+        ]
+    }
+)
+BranchNumber = Annotated[int, Field(ge=1), BeforeValidator(_branch)]
+ComponentLabel = Annotated[str, BeforeValidator(_component), _LABEL]
+GeneratorLabel = Annotated[str, BeforeValidator(_generator), _LABEL]
+Uprates = Annotated[dict[BranchNumber, RatingFactor], AfterValidator(_by_branch)]
+Options = Annotated[dict[str, Any], AfterValidator(_plain_json)]
