@@ -1,0 +1,197 @@
+"""Tables as people save them: CSV, TSV or xlsx, with columns found by their headers."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Set
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+from rcrisk_cli.errors import InputError
+from rcrisk_cli.files.numbers import decimal_marks, readings
+from rcrisk_cli.files.sheets import Line, Sheet, read_sheets
+from rcrisk_cli.files.spelling import quoted
+
+HEADER_ROWS = 100  # how far down the header may be
+
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$|\d)")  # but neither #N/A nor an id such as #12
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a kind of table looks like."""
+
+    what: str  # "rate table"
+    spellings: Mapping[str, Set[str]]  # each column's headers, as `header_key` gives them
+    is_complete: Callable[[Set[str]], bool]  # whether these columns are enough
+    advice: str  # a sentence on the headers that are needed
+    lists: bool = False  # whether a lone column runs on across delimiters
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int  # as an editor or spreadsheet shows it
+    cells: dict[str, str]
+
+    def __getitem__(self, column: str) -> str:
+        return self.cells.get(column, "")
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    delimiter: str  # "" in a workbook
+    headers: dict[str, str]  # as written, for each column that was found
+    other_headers: list[str]
+    rows: list[Row]
+
+    def error(self, row: Row, problem: str) -> InputError:
+        return InputError(f"{self.name}, row {row.number}: {problem}")
+
+    def number(self, row: Row, column: str, percent: bool = False) -> float:
+        """A cell that must be a number, 0 or more. With `percent`, 5% is allowed and is 0.05."""
+        text, header = row[column], quoted(self.headers[column])
+        if not text:
+            raise self.error(row, f"{header} is empty. Enter a number, or remove the row.")
+        digits = text.removesuffix("%") if percent else text
+        values = readings(digits)
+        if not values:
+            raise self.error(
+                row, f"{header} is {quoted(text)}. Enter a plain number such as 0.5, with no unit."
+            )
+        value = self._settled(digits, values)
+        if value is None:
+            raise self.error(
+                row,
+                f"{header} is {quoted(text)}, which could be {min(values.values()):g} or "
+                f"{max(values.values()):g}. Drop the thousands separator, or add a decimal 0.",
+            )
+        if value < 0:
+            raise self.error(row, f"{header} is {text}, which is negative. Enter 0 or more.")
+        return abs(value) if digits == text else abs(value) / 100
+
+    def _settled(self, text: str, values: dict[str, float]) -> float | None:
+        """1,234 and 1.234 each have two readings. The rest of the table may tell which is meant."""
+        if len(set(values.values())) == 1:
+            return next(iter(values.values()))
+        mark = "," if "," in text else "."
+        usual = {";": ","}.get(self.delimiter, ".")
+        if (self._decimal_marks or {usual}) == {mark} or (mark == "." and not self.delimiter):
+            return values[mark]
+        return values["."] if self._decimal_marks == {"."} and self.delimiter == "," else None
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        return decimal_marks(cell for row in self.rows for cell in row.cells.values())
+
+
+def header_key(header: str) -> str:
+    """A header without letter case, spacing or punctuation: "Outages/yr" gives "outagesperyr"."""
+    text = unicodedata.normalize("NFKC", header[:200]).casefold()
+    for sign, word in (("/", "per"), ("%", "percent"), ("λ", "lambda")):
+        text = text.replace(sign, word)
+    return re.sub(r"[\W_]", "", text)
+
+
+def read_table(path: Path, layout: Layout, sheet_title: str | None = None) -> Table:
+    """The rows below the header, without blank rows, comments and repeats of the header."""
+    sheet, (header_number, header) = _locate(path, layout, sheet_title)
+    positions = _positions(header, layout, f"{sheet.name}, row {header_number}")
+    named = [index for index, cell in enumerate(header) if cell]
+    rows = []
+    for number, cells in sheet.lines():
+        if number <= header_number or cells == header or _COMMENT.match(cells[0]):
+            continue
+        if layout.lists and len(named) == 1:
+            cells = [*cells[: named[0]], " ".join(cells[named[0] :]).strip()]
+        if _overflows(cells, header, named[-1], sheet.delimiter):
+            raise InputError(
+                f"{sheet.name}, row {number}: it has more cells than the header. If a cell holds "
+                f'{sheet.delimiter!r}, put it in "quotes"; write decimals with a point.'
+            )
+        found = {column: cells[at] for column, at in positions.items() if at < len(cells)}
+        rows.append(Row(number, found))
+    if not rows:
+        raise InputError(f"{sheet.name} has a header but no rows. Add some below it.")
+    headers = {column: header[at] for column, at in positions.items()}
+    others = [header[at] for at in named if at not in positions.values()]
+    return Table(sheet.name, sheet.delimiter, headers, others, rows)
+
+
+def _overflows(cells: list[str], header: list[str], last_named: int, delimiter: str) -> bool:
+    """A decimal comma in a comma-separated file shifts the cells after it."""
+    unnamed = cells[last_named + 1 :]
+    if not (delimiter and unnamed):
+        return False
+    return any(cells[len(header) :]) or (delimiter == "," and unnamed[0].isdecimal())
+
+
+def _locate(path: Path, layout: Layout, sheet_title: str | None) -> tuple[Sheet, Line]:
+    sheets = read_sheets(path, layout.what, sheet_title)
+    found = [(sheet, header) for sheet in sheets if (header := _header(sheet, layout))]
+    if not found:
+        raise InputError(_no_header(path, sheets, layout))
+    if len(found) > 1 and not sheets[0].delimiter:
+        raise InputError(
+            f"{found[0][0].name} and {found[1][0].name.removeprefix(f'{path}, ')} could each be "
+            f"the {layout.what}. Keep one, or for rates name it in failure_rates.sheet."
+        )
+    return max(found, key=lambda pair: (pair[1][0], len(pair[1][1])))
+
+
+def _header(sheet: Sheet, layout: Layout) -> Line | None:
+    """The last complete header before the data, since a title above it may pass for one."""
+    header = None
+    for number, cells in _top(sheet):
+        keys = {header_key(cell) for cell in cells}
+        if layout.is_complete({name for name, known in layout.spellings.items() if keys & known}):
+            header = number, cells
+        elif header and any(cell[:1].isdecimal() for cell in cells):
+            break
+    return header
+
+
+def _top(sheet: Sheet) -> list[Line]:
+    """An unclosed quote may be due to a wrong delimiter. If not, reading the rows reports it."""
+    lines: list[Line] = []
+    try:
+        lines.extend(islice(sheet.lines(), HEADER_ROWS))
+    except InputError:
+        if not lines:
+            raise
+    return lines
+
+
+def _no_header(path: Path, sheets: list[Sheet], layout: Layout) -> str:
+    known = set().union(*layout.spellings.values())
+    lines = [line for sheet in sheets for line in _top(sheet)]
+    if not lines:
+        return f"The {layout.what} {path} is empty. {layout.advice}"
+    number, cells = max(
+        lines,
+        key=lambda line: (
+            sum(header_key(cell) in known for cell in line[1]),
+            -line[0],
+            len(line[1]),
+        ),
+    )
+    shown = ", ".join(quoted(cell) for cell in cells[:20])
+    return f"{path} lacks the headers that are needed: row {number} has {shown}. {layout.advice}"
+
+
+def _positions(header: list[str], layout: Layout, where: str) -> dict[str, int]:
+    """Among several headers that fit a column, the column's own name wins."""
+    keys = [header_key(cell) for cell in header]
+    positions = {}
+    for column, known in layout.spellings.items():
+        fits = [at for at, key in enumerate(keys) if key in known]
+        fits = [at for at in fits if keys[at] == header_key(column)] or fits
+        if len(fits) > 1:
+            raise InputError(
+                f"{where}: the headers {quoted(header[fits[0]])} and {quoted(header[fits[1]])} "
+                f"could each be the {column} column. Rename or remove one."
+            )
+        if fits:
+            positions[column] = fits[0]
+    return positions

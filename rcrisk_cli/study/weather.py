@@ -1,0 +1,60 @@
+"""Spreads each event's yearly probability over the states of the weather."""
+
+import numpy as np
+
+from rcrisk_cli.arrays import NONE, Flags, Floats
+from rcrisk_cli.errors import InputError
+from rcrisk_cli.files.spelling import quoted
+from rcrisk_cli.grid.events import Events
+from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.readers.notes import listed
+from rcrisk_cli.risk.rates import Rates
+from rcrisk_cli.study.outage_settings import NORMAL_WEATHER, SHARE_TOLERANCE, WeatherState
+
+
+def weather_rates(
+    weather: tuple[WeatherState, ...], network: Network, events: Events, probability: Floats
+) -> Rates:
+    """p[s, i] = p[i] f[s, i] / Σ share[s] f[s, i], so that the mean over the year is p[i]."""
+    names = [state.name for state in weather]
+    shares = [state.share for state in weather]
+    rows = [np.where(_reached(state, network, events), state.factor, 1.0) for state in weather]
+    if (rest := 1.0 - sum(shares)) > SHARE_TOLERANCE:
+        names, shares = [NORMAL_WEATHER, *names], [rest, *shares]
+        rows.insert(0, np.ones(len(events)))
+    weights, factors = np.array(shares) / sum(shares), np.array(rows)
+    mean_factor = weights @ factors
+    if (never := mean_factor < 1e-300).any():
+        raise InputError(
+            f"Every weather state has a factor of 0 for event {events.labels[never.argmax()]}, "
+            "so its yearly rate cannot be kept. Give one state a factor above 0."
+        )
+    return Rates(tuple(names), weights, probability * factors / mean_factor)
+
+
+def _reached(state: WeatherState, network: Network, events: Events) -> Flags:
+    """A factor reaches a group if it reaches any member."""
+    if state.areas is None and state.branches is None:
+        return np.ones(len(events), bool)
+    _check_places(state, network)
+    inside = np.isin(network.buses.area, state.areas or ())
+    branches = inside[network.branches.from_bus] | inside[network.branches.to_bus]
+    branches[[number - 1 for number in state.branches or ()]] = True
+    components = np.concatenate([branches, inside[network.generators.bus]])
+    return np.asarray((components[events.members] & (events.members != NONE)).any(axis=1))
+
+
+def _check_places(state: WeatherState, network: Network) -> None:
+    areas, count = np.unique(network.buses.area).tolist(), len(network.branches)
+    for area in state.areas or ():
+        if area not in areas:
+            raise InputError(
+                f"weather.areas of {quoted(state.name)} has {area}, which is not an area of this "
+                f"case. Its areas are {listed(areas)}."
+            )
+    for number in state.branches or ():
+        if number > count:
+            raise InputError(
+                f"weather.branches of {quoted(state.name)} has {number}, but the branches are "
+                f"numbered 1 to {count}. Correct or remove it."
+            )
