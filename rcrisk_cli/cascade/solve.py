@@ -60,7 +60,9 @@ def _set_injections(model: Model, state: State) -> None:
     for lane in range(LANES):
         for i in range(state.lanes[lane]["strays"]):
             bus = state.strays[lane, i]
-            angle[bus, lane] = -load_mw[bus] * state.islands[lane, state.island[lane, bus]]["served"]
+            angle[bus, lane] = (
+                -load_mw[bus] * state.islands[lane, state.island[lane, bus]]["served"]
+            )
     for unit, bus in enumerate(model.units.bus):
         store(angle, bus, load(angle, bus) + load(state.output_mw, unit))
 

@@ -37,16 +37,13 @@ class Events:
         return [self.labels[event] for event in outages if event != NONE]
 
     def components(self, sets: Sets) -> Sets:
-        """What each set of events takes out. A row may repeat a component and hold NONE anywhere."""
-        return self._padded_members[sets].reshape(len(sets), sets.shape[1] * self.members.shape[1])
+        """What each set takes out. A row may repeat a component, and hold NONE anywhere."""
+        return self.padded_members[sets].reshape(len(sets), sets.shape[1] * self.members.shape[1])
 
     @cached_property
-    def _padded_members(self) -> Sets:
-        return np.vstack([self.members, np.full_like(self.members, NONE, shape=(1, self._width))])
-
-    @property
-    def _width(self) -> int:
-        return int(self.members.shape[1])
+    def padded_members(self) -> Sets:
+        """`members` and an empty last row, which NONE indexes."""
+        return np.pad(self.members, ((0, 1), (0, 0)), constant_values=NONE)
 
 
 def component_label(network: Network, component: int) -> str:

@@ -1,0 +1,51 @@
+"""The built-in simulator as the searches use it: events in, screened, MW lost out."""
+
+import numpy as np
+
+from rcrisk_cli.arrays import Flags, Floats, Ints, Sets
+from rcrisk_cli.cascade.cascades import Cascades
+from rcrisk_cli.cascade.screen import TABLE_BYTES, Screen
+from rcrisk_cli.cascade.settings import Settings
+from rcrisk_cli.grid.events import Events
+from rcrisk_cli.grid.network import Network
+
+# A typical cascade that gets past the screen, for each branch of the grid. It sizes blocks of
+# work, and is a constant so that they are the same on every machine.
+_NOMINAL_SECONDS_PER_BRANCH = 5e-8
+
+
+class DcSimulator:
+    def __init__(
+        self,
+        network: Network,
+        settings: Settings,
+        events: Events,
+        threshold_mw: float,
+        table_bytes: int = TABLE_BYTES,
+    ) -> None:
+        self._cascades = Cascades(network, settings)
+        self._screen = Screen(network, settings, events, threshold_mw, table_bytes)
+        self._events = events
+        self._threshold_mw = threshold_mw
+        self.span = self._screen.span
+        self.nominal_seconds = _NOMINAL_SECONDS_PER_BRANCH * max(len(network.branches), 100)
+
+    def suspect_extensions(self, stems: Sets, first: Ints, end: Ints) -> Flags:
+        return self._screen.suspect_extensions(stems, first, end)
+
+    def blacks_out(self, sets: Sets) -> Flags:
+        return self._screened_mw(sets, self._threshold_mw) >= self._threshold_mw
+
+    def blackout_mw(self, sets: Sets) -> Floats:
+        lost_mw = self._screened_mw(sets, np.inf)
+        return np.where(lost_mw >= self._threshold_mw, lost_mw, 0.0)
+
+    def load_lost_mw(self, sets: Sets) -> Floats:
+        return self._cascades.load_lost_mw(self._events.components(sets))
+
+    def _screened_mw(self, sets: Sets, enough_mw: float) -> Floats:
+        suspect = self._screen.suspects(sets)
+        lost_mw = np.zeros(len(sets))
+        components = self._events.components(sets[suspect])
+        lost_mw[suspect] = self._cascades.load_lost_mw(components, enough_mw)
+        return lost_mw

@@ -1,0 +1,106 @@
+"""Exact enumeration of the malignancies of one order, in numbered blocks.
+
+A set is a stem (all its events but the lowest) and one lower event. Stems are numbered in
+colexicographic order and dealt out to blocks in turn, so the costly ones, which cluster around a
+few branches, are spread evenly.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from rcrisk_cli.arrays import Flags, Ints, Sets
+from rcrisk_cli.risk.finds import Blackouts
+from rcrisk_cli.risk.sets import SetIndex
+from rcrisk_cli.search.simulator import Simulator
+
+MOST_SETS = 2**62
+_BLOCK_SECONDS = 0.5
+_SCREEN_SECONDS = 1e-7  # nominally, for each set
+_SAMPLE = 4000
+
+
+class ScreeningSimulator(Simulator, Protocol):
+    span: int  # the screen is quick for requests within two spans of this many events
+    nominal_seconds: float  # of one simulation, roughly
+
+    def suspect_extensions(self, stems: Sets, first: Ints, end: Ints) -> Flags:
+        """For each stem joined by each event of its range in turn: False if proved harmless."""
+
+
+@dataclass(frozen=True)
+class Enumeration:
+    """How the sets of one order are divided into blocks. Pairs go by tiles of two spans."""
+
+    order: int
+    events: int
+    span: int
+    blocks_per_tile: int
+
+    @property
+    def sets(self) -> int:
+        return math.comb(self.events, self.order)
+
+    @property
+    def blocks(self) -> int:
+        return math.comb(-(-self.events // self.span) + 1, 2) * self.blocks_per_tile
+
+    def block(self, number: int) -> tuple[Sets, Ints, Ints]:
+        """The stems, and the range of lower events that joins each."""
+        tile, offset = divmod(number, self.blocks_per_tile)
+        if self.order == 1:
+            events = np.arange(offset, self.events, self.blocks_per_tile)
+            return np.empty((len(events), 0), np.int32), events, events + 1
+        high = (math.isqrt(8 * tile + 1) - 1) // 2
+        low = tile - math.comb(high + 1, 2)
+        last = math.comb(min((high + 1) * self.span, self.events), self.order - 1)
+        ranks = np.arange(high * self.span + offset, last, self.blocks_per_tile)
+        stems = _unrank(ranks, self.order - 1, self.events)
+        end = np.minimum(stems[:, 0], (low + 1) * self.span).astype(np.int64)
+        return stems, np.full(len(stems), low * self.span), end
+
+
+def plan_enumeration(simulator: ScreeningSimulator, events: int, order: int) -> Enumeration:
+    """Size the blocks by the share of a fixed sample that gets past the screen."""
+    span = max(1, min(simulator.span, events) if order == 2 else events)
+    if order > span:
+        return Enumeration(order, events, span, 1)
+    sets = sample_sets(span, order, _SAMPLE)
+    lowest = sets[:, 0].astype(np.int64)
+    suspect = simulator.suspect_extensions(sets[:, 1:], lowest, lowest + 1).mean()
+    count = math.comb(events, order) if span == events else span * span
+    seconds = count * (_SCREEN_SECONDS + suspect * simulator.nominal_seconds)
+    stems = math.comb(span, max(order - 1, 1))
+    return Enumeration(order, events, span, min(stems, math.ceil(seconds / _BLOCK_SECONDS)))
+
+
+def sample_sets(events: int, order: int, count: int) -> Sets:
+    """The same uniform sample of the sets of one order every time."""
+    ranks = np.random.default_rng(0).integers(math.comb(events, order), size=count)
+    return _unrank(ranks, order, events)
+
+
+def enumerate_block(
+    simulator: ScreeningSimulator, plan: Enumeration, number: int, smaller: SetIndex
+) -> tuple[int, Blackouts]:
+    """The number of sets in a block, and its malignancies, given all those of lower orders."""
+    stems, first, end = plan.block(number)
+    suspect = simulator.suspect_extensions(stems, first, end)
+    places, ends = np.flatnonzero(suspect), np.cumsum(end - first)
+    stem = np.searchsorted(ends, places, side="right")
+    sets = np.column_stack([places - ends[stem] + end[stem], stems[stem]]).astype(np.int32)
+    sets = sets[~smaller.contains_any(sets)]
+    lost_mw = simulator.blackout_mw(sets)
+    return len(suspect), Blackouts(sets, lost_mw).select(lost_mw > 0)
+
+
+def _unrank(ranks: Ints, order: int, events: int) -> Sets:
+    """The sets at these places in colexicographic order, each in rising order."""
+    sets = np.empty((len(ranks), order), np.int32)
+    for size in range(order, 0, -1):
+        below = np.array([min(math.comb(event, size), MOST_SETS) for event in range(events)])
+        sets[:, size - 1] = np.searchsorted(below, ranks, side="right") - 1
+        ranks = ranks - below[sets[:, size - 1]]
+    return sets
