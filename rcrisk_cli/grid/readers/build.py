@@ -90,6 +90,7 @@ def _branches(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Branch
     normal_mw, emergency_mw = _ratings(table, in_service, notes)
     start_kv, end_kv = buses.base_kv[start], buses.base_kv[end]
     changes_kv = (start_kv != end_kv) & (start_kv > 0) & (end_kv > 0)
+    has_tap = tap != (1 if tap.all() else 0)  # some writers give every line a tap of 1
     rates = case.outages_per_year
     return Branches(
         from_bus=start,
@@ -98,7 +99,7 @@ def _branches(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Branch
         if case.circuits is None
         else np.array(case.circuits, np.str_),
         in_service=in_service,
-        is_transformer=(tap != 0) | (shift_deg != 0) | changes_kv,
+        is_transformer=has_tap | (shift_deg != 0) | changes_kv,
         x_pu=table.numbers(Branch.BR_X),
         tap=np.where(tap == 0, 1.0, tap),
         shift_deg=shift_deg,

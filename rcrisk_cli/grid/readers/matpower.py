@@ -1,22 +1,56 @@
-"""MATPOWER .m files."""
-
-import re
+"""MATPOWER's .m files, in version 2 (one struct) and version 1 (a variable for each table)."""
 
 import numpy as np
 
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.grid.readers.tables import Case, Table
+from rcrisk_cli.grid.readers.matlab.script import Script
+from rcrisk_cli.grid.readers.matlab.tokens import MatlabError
+from rcrisk_cli.grid.readers.matlab.values import Matrix, MisshapenError, NotUnderstoodError
+from rcrisk_cli.grid.readers.tables import REQUIRED_FIELDS, WIDTHS, Case, Table, matpower_case
+
+_FIELDS = ("baseMVA", *WIDTHS)
+_VERSION_1_OUTPUTS = {
+    4: REQUIRED_FIELDS,
+    5: (*REQUIRED_FIELDS, "gencost"),
+    6: (*REQUIRED_FIELDS, "areas", "gencost"),
+}
 
 
 def read_matpower(text: str, name: str) -> Case:
-    text = re.sub(r"%.*", "", text)
-    tables = {}
-    for kind, body in re.findall(r"mpc\.(\w+)\s*=\s*\[([^\]]*)\]", text):
-        rows = [row.split() for row in re.split(r"[;\n]", body) if row.strip()]
-        tables[kind] = Table(name, kind, np.array(rows, float, ndmin=2))
-    base = re.search(r"mpc\.baseMVA\s*=\s*([\d.]+)", text)
-    if not base or not {"bus", "gen", "branch"} <= set(tables):
-        raise InputError(f"{name} is not a MATPOWER case.")
-    return Case(
-        float(base[1]), tables["bus"], tables["gen"], tables["branch"], tables.get("gencost")
+    try:
+        matrices = _matrices(Script(text), name)
+    except (MatlabError, MisshapenError) as error:
+        raise InputError(f"{name}, line {error.line}: {error}.") from None
+    except NotUnderstoodError as error:
+        raise InputError(
+            f"{name}, line {error.line}: {error}. rcrisk reads a case without running it. Correct"
+            " the line, or save a plain copy in MATLAB or Octave with"
+            " savecase('plain.m', loadcase('your_case')) and use that."
+        ) from None
+    return matpower_case(
+        {
+            field: Table(name, field, np.asarray(values, np.float64), lines)
+            for field, (values, lines) in matrices.items()
+        }
     )
+
+
+def _matrices(script: Script, name: str) -> dict[str, Matrix]:
+    variables = _variables(script)
+    found = {
+        field: script.workspace.get(variables[field]) for field in _FIELDS if field in variables
+    }
+    if missing := [variables[field] for field in REQUIRED_FIELDS if found[field] is None]:
+        raise InputError(
+            f"{name} is not a whole MATPOWER case: it does not set {', '.join(missing)}."
+            " Check that it is the case file, and that it is not cut short."
+        )
+    return {field: matrix for field, matrix in found.items() if matrix is not None}
+
+
+def _variables(script: Script) -> dict[str, str]:
+    """The name under which the file holds each field of the case."""
+    outputs = script.outputs or ["mpc"]
+    if len(outputs) in _VERSION_1_OUTPUTS:
+        return dict(zip(_VERSION_1_OUTPUTS[len(outputs)], outputs, strict=True))
+    return {field: f"{outputs[0]}.{field}" for field in _FIELDS}

@@ -1,6 +1,6 @@
 """MATPOWER's tables, which every reader produces, and the checks on their columns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -48,6 +48,7 @@ class DcLine(IntEnum):
     PF = 3
 
 
+REQUIRED_FIELDS = ("baseMVA", "bus", "gen", "branch")
 # The columns that each table must have. A narrower one has lost a column somewhere.
 WIDTHS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4, "dcline": 4}
 
@@ -124,3 +125,12 @@ class Case:
                 raise table.error(
                     0, f"has {table.width} columns, and MATPOWER's format needs at least {width}"
                 )
+
+
+def matpower_case(tables: Mapping[str, Table]) -> Case:
+    """The case that has these fields, which must include the required ones."""
+    base = tables["baseMVA"]
+    if base.values.size != 1:
+        raise InputError(f"{base.file}: baseMVA must be a single number, usually 100.")
+    required = tables["bus"], tables["gen"], tables["branch"]
+    return Case(base.values.item(), *required, tables.get("gencost"), tables.get("dcline"))

@@ -1,0 +1,7 @@
+"""How large a case may be. Each limit is about ten times what a 70,000-bus grid needs, or more."""
+
+MAX_FILE_BYTES = 256 * 2**20  # also of a .mat file once it is decompressed
+MAX_LINES = 3_000_000
+MAX_TOKENS = 3_000_000  # of MATLAB code, where a row of plain numbers counts as one
+MAX_NUMBERS = 50_000_000  # that a .m file writes out or computes
+MAX_NESTING = 32
