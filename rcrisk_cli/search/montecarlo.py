@@ -18,7 +18,7 @@ from rcrisk_cli.search.simulator import Simulator
 from rcrisk_cli.search.strata import SizeStratum, Stratum, SupersetStratum, Turns
 
 _SIZE_STRATA = 3  # the last of them takes all larger sets too
-_TICKETS = 256  # whole shares keep round-off from moving a position to another stratum
+_TICKETS = 1024  # whole shares keep round-off from moving a position to another stratum
 
 
 class Sampler:
@@ -91,10 +91,12 @@ class StratifiedSampler(Sampler):
         tickets = _tickets(sizes, exhaustive + 1)
         # The rarest go first, which gives every stratum a sample within the first few positions.
         strata: list[Stratum] = [sizes[rank] for rank in np.argsort(tickets, kind="stable")]
-        has_supersets = supersets.probability > 0
-        if has_supersets:
+        lasting_share = None
+        if supersets.probability > 0:
             strata.insert(0, supersets)
-        super().__init__(rates, known, strata, Turns(sorted(tickets), costly_first=has_supersets))
+            # Where supersets are likely, other samples are long cascades too and cost as much.
+            lasting_share = max(1, round(_TICKETS * supersets.probability / 2)) / _TICKETS
+        super().__init__(rates, known, strata, Turns(sorted(tickets), lasting_share=lasting_share))
 
 
 def _simulate(

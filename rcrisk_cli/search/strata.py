@@ -80,14 +80,14 @@ class Turns:
     Stratum 0 takes its turns, stratum 1 takes its turns among the positions left, and so on.
     """
 
-    def __init__(self, tickets: Sequence[int], *, costly_first: bool = False) -> None:
-        """Shares are in proportion to `tickets`, after those of a costly stratum 0 if there is one.
+    def __init__(self, tickets: Sequence[int], *, lasting_share: float | None = None) -> None:
+        """Shares are in proportion to `tickets`.
 
-        A superset is nearly always a long cascade and costs hundreds of other samples, while its
-        estimate settles early. So the costly stratum's share falls as the positions go on.
+        A `lasting_share` puts one more stratum first, whose share falls from a half to that. It is
+        for supersets: each costs hundreds of other samples, and their estimate settles early.
         """
-        self._tickets = [0, *tickets] if costly_first else list(tickets)
-        self._costly_first = costly_first
+        self._tickets = list(tickets) if lasting_share is None else [0, *tickets]
+        self._lasting_share = lasting_share
 
     def counts(self, simulations: int) -> list[int]:
         """How many of the first positions each stratum has."""
@@ -110,8 +110,8 @@ class Turns:
         """How many of the first positions offered to a stratum it takes."""
         if stratum == len(self._tickets) - 1:
             return offered
-        if stratum == 0 and self._costly_first:
-            falling = (10 * np.sqrt(offered) + 0.002 * offered).astype(np.int64)
+        if stratum == 0 and self._lasting_share is not None:
+            falling = (5 * np.sqrt(offered) + self._lasting_share * offered).astype(np.int64)
             taken: Ints = np.minimum(falling, (offered + 1) // 2)
             return taken
         return -(-offered * self._tickets[stratum] // sum(self._tickets[stratum:]))
