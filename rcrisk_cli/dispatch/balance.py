@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rcrisk_cli.arrays import Floats, Ints
-from rcrisk_cli.dispatch.wording import buses_named, generators_named, megawatts
 from rcrisk_cli.errors import InfeasibleError
 from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.readers.notes import generators_named, megawatts, named
 from rcrisk_cli.grid.topology import islands
 
 ROUND_OFF_MW = 1e-7
@@ -33,7 +33,9 @@ class Islands:
         """Words that place a fault, if more than one island has a generator."""
         if len(np.unique(self.of_unit[self._network.generators.in_service])) < 2:
             return ""
-        return f" in the island of {buses_named(self._network.buses.number[self.of_bus == island])}"
+        return (
+            f" in the island of {named('bus', self._network.buses.number[self.of_bus == island])}"
+        )
 
 
 class Demand(NamedTuple):
@@ -56,7 +58,7 @@ def demand_at(network: Network, load_percent: float) -> Demand:
     stopped = is_off[parts.of_unit] & units.in_service
     notes = [
         f"{megawatts(abs(load_mw[buses].sum()))} of {kind} at"
-        f" {buses_named(network.buses.number[buses])} is cut off in the base case and is left"
+        f" {named('bus', network.buses.number[buses])} is cut off in the base case and is left"
         " out: its island has no running generator, or no net load."
         for kind, buses in (
             ("load", cut_off & (load_mw > 0)),
@@ -65,8 +67,7 @@ def demand_at(network: Network, load_percent: float) -> Demand:
         if buses.any()
     ]
     if stopped.any():
-        names = generators_named(np.flatnonzero(stopped))
-        notes.append(f"Switched off {names}, in an island with no load to serve.")
+        notes.append(f"Switched off {generators_named(stopped)}, in an island with no net load.")
     live = network.with_buses(load_mw=np.where(cut_off, 0.0, load_mw)).with_generators(
         in_service=units.in_service & ~stopped, output_mw=np.where(stopped, 0.0, units.output_mw)
     )
@@ -79,7 +80,7 @@ def require_balance(demand: Demand, load_percent: float, *, may_shed: bool) -> N
     most_mw = parts.bus_sum(load_mw)
     least_mw = parts.bus_sum(np.minimum(load_mw, 0)) if may_shed else most_mw
     pmin_mw, pmax_mw = parts.unit_sum(units.pmin_mw), parts.unit_sum(units.pmax_mw)
-    for island in np.flatnonzero(pmin_mw > most_mw + ROUND_OFF_MW):
+    for island in np.flatnonzero(pmin_mw > most_mw + ROUND_OFF_MW).tolist():
         raise InfeasibleError(
             f"At {load_percent:g}% load, the generators' minimum outputs (Pmin)"
             f"{parts.where(island)} add up to {megawatts(pmin_mw[island])}, above the load of"

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rcrisk_cli.arrays import NONE, Floats, Ints
-from rcrisk_cli.dispatch.wording import generators_named
 from rcrisk_cli.grid.network import Generators, Network
+from rcrisk_cli.grid.readers.notes import generators_named
 
 TIE_STEP_PER_MWH = 1e-6  # ten times the solver's tolerance, and far below any real price gap
 NOT_CONVEX_PER_HOUR = 0.01  # a smaller dent in a cost curve is the rounding of its corners
@@ -24,12 +24,18 @@ class Offers(NamedTuple):
     price_per_mwh: Floats
     curvature: Floats  # never negative
 
+    def first(self, count: int) -> "Offers":
+        bus, unit, size_mw, price_per_mwh, curvature = self
+        return Offers(
+            bus[:count], unit[:count], size_mw[:count], price_per_mwh[:count], curvature[:count]
+        )
+
     def cost_per_hour(self, taken_mw: Floats) -> float:
         return float(taken_mw @ (self.price_per_mwh + self.curvature * taken_mw))
 
 
 def generation_cost_per_hour(units: Generators) -> float:
-    running = np.flatnonzero(units.in_service)
+    running = np.flatnonzero(units.in_service).tolist()
     return float(sum(_cost_per_hour(units, unit, units.output_mw[[unit]])[0] for unit in running))
 
 
@@ -58,7 +64,7 @@ def _generator_offers(units: Generators, flexible: Ints) -> tuple[list[Row], lis
         )
         return [(unit, range_mw[unit], 1.0, 1 / range_mw[unit]) for unit in flexible], [note]
     rows: list[Row] = []
-    dented = []
+    is_dented = np.zeros(len(units), np.bool_)
     for unit in flexible:
         _, price, curvature = units.cost_polynomial[unit]
         if curvature > 0:
@@ -67,14 +73,13 @@ def _generator_offers(units: Generators, flexible: Ints) -> tuple[list[Row], lis
             continue
         sizes_mw, prices, dent_per_hour = _convex_segments(units, unit)
         rows += [(unit, *segment, 0.0) for segment in zip(sizes_mw, prices, strict=True)]
-        if dent_per_hour > NOT_CONVEX_PER_HOUR:
-            dented.append(unit)
+        is_dented[unit] = dent_per_hour > NOT_CONVEX_PER_HOUR
     note = (
-        f"The cost of {generators_named(np.array(dented))} is not convex. The dispatch uses the"
+        f"The cost of {generators_named(is_dented)} is not convex. The dispatch uses the"
         " closest convex cost below it, so it may not be the cheapest; the cost given is the"
         " true one."
     )
-    return rows, [note] if dented else []
+    return rows, [note] if is_dented.any() else []
 
 
 def _convex_segments(units: Generators, unit: int) -> tuple[Floats, Floats, float]:

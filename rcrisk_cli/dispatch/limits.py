@@ -8,10 +8,10 @@ import numpy as np
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.dispatch.balance import demand_at, share_mismatch, shares
 from rcrisk_cli.dispatch.outages import OutageFactors
-from rcrisk_cli.dispatch.wording import megawatts
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.flows import PowerFlow
 from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.readers.notes import megawatts
 
 NORMAL_MARGIN = 1.05
 EMERGENCY_MARGIN = 1.01

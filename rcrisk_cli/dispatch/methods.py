@@ -14,10 +14,10 @@ from rcrisk_cli.dispatch.balance import (
 )
 from rcrisk_cli.dispatch.costs import generation_cost_per_hour, make_offers
 from rcrisk_cli.dispatch.point import OperatingPoint
-from rcrisk_cli.dispatch.wording import buses_named, generators_named, listed, megawatts
 from rcrisk_cli.errors import InfeasibleError
 from rcrisk_cli.grid.flows import PowerFlow
 from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.readers.notes import generators_named, listed, megawatts, named
 
 OVERLOAD_MW = 1e-4  # the excess at which a relay starts to heat
 NOTICEABLE_MW = 1e-6
@@ -40,7 +40,7 @@ def scdcopf(
         notes.append(
             f"The dispatch sheds {megawatts(total_mw)} of the"
             f" {megawatts(demand.network.load_mw)} of load, at"
-            f" {buses_named(network.buses.number[shedding])}."
+            f" {named('bus', network.buses.number[shedding])}."
         )
     return _point(served, load_percent, demand.cut_off_mw + total_mw, [*demand.notes, *notes])
 
@@ -51,8 +51,8 @@ def proportional(reference: OperatingPoint, load_percent: float) -> OperatingPoi
     factor = load_percent / reference.load_percent
     output_mw = factor * units.output_mw
     beyond_mw = np.abs(output_mw - output_mw.clip(units.pmin_mw, units.pmax_mw))
-    beyond = np.flatnonzero(units.in_service & (beyond_mw > ROUND_OFF_MW))
-    if factor > 1 and len(beyond):
+    beyond = units.in_service & (beyond_mw > ROUND_OFF_MW)
+    if factor > 1 and beyond.any():
         raise InfeasibleError(
             f"At {load_percent:g}% load, scaling up the dispatch for {reference.load_percent:g}%"
             f" takes {generators_named(beyond)} past Pmax. Set dispatch.reference_load_percent to"
@@ -62,7 +62,7 @@ def proportional(reference: OperatingPoint, load_percent: float) -> OperatingPoi
     pmin_mw, pmax_mw = units.pmin_mw.copy(), units.pmax_mw.copy()
     pmin_mw[beyond] = np.minimum(pmin_mw, output_mw)[beyond]
     pmax_mw[beyond] = np.maximum(pmax_mw, output_mw)[beyond]
-    if len(beyond):
+    if beyond.any():
         notes.append(
             f"Scaling down takes {generators_named(beyond)} below the minimum output, so that"
             " limit is moved to the scaled output."
@@ -79,8 +79,8 @@ def as_is(network: Network, load_percent: float) -> OperatingPoint:
     require_balance(demand, load_percent, may_shed=False)
     live, parts, notes = demand.network, demand.islands, list(demand.notes)
     moved_mw = np.abs(within_limits(live) - live.generators.output_mw)
-    outside = np.flatnonzero(moved_mw > NOTICEABLE_MW)
-    if len(outside):
+    outside = moved_mw > NOTICEABLE_MW
+    if outside.any():
         notes.append(
             f"The case's output of {generators_named(outside)} is outside Pmin to Pmax, by"
             f" {megawatts(moved_mw.sum())} in all, and is moved to the nearer limit."
@@ -89,11 +89,11 @@ def as_is(network: Network, load_percent: float) -> OperatingPoint:
     mismatches = [
         f"{megawatts(abs(surplus_mw[island]))} {'above' if surplus_mw[island] > 0 else 'below'}"
         f" the load{parts.where(island)}"
-        for island in np.flatnonzero(np.abs(surplus_mw) > NOTICEABLE_MW)
+        for island in np.flatnonzero(np.abs(surplus_mw) > NOTICEABLE_MW).tolist()
     ]
     if mismatches:
         notes.append(
-            f"The case's own generation is {listed(mismatches, '; ')}. The difference is shared"
+            f"The case's own generation is {listed(mismatches)}. The difference is shared"
             " among the running generators, within their limits."
         )
     return _point(settle(share_mismatch(demand)), load_percent, demand.cut_off_mw, notes)
@@ -113,14 +113,14 @@ def _point(
     rating_mw = network.branches.emergency_mw
     excess_mw = np.abs(flow_mw) - rating_mw
     overloads = [
-        f"{network.describe_branch(branch)} carries {megawatts(abs(flow_mw[branch]))} against"
+        f"{network.describe_branch(branch)} is {megawatts(excess_mw[branch])} over its"
         f" {megawatts(rating_mw[branch])}"
         for branch in np.argsort(-excess_mw, kind="stable")[: (excess_mw > OVERLOAD_MW).sum()]
     ]
     if overloads:
         raise InfeasibleError(
             f"At {load_percent:g}% load, flows are above emergency ratings before any outage:"
-            f' {listed(overloads, "; ")}. Use dispatch.method = "scdcopf", lower'
+            f' {listed(overloads)}. Use dispatch.method = "scdcopf", lower'
             " case.load_percent, or correct those ratings."
         )
     cost_per_hour = generation_cost_per_hour(network.generators)

@@ -6,11 +6,12 @@ from rcrisk_cli.arrays import NONE, Floats, Ints
 from rcrisk_cli.dispatch.balance import ROUND_OFF_MW, Demand, settle
 from rcrisk_cli.dispatch.costs import Offers
 from rcrisk_cli.dispatch.outages import OutageFactors
+from rcrisk_cli.dispatch.polish import polished
 from rcrisk_cli.dispatch.program import Program, Rows, least_excess_mw
-from rcrisk_cli.dispatch.wording import listed, megawatts
 from rcrisk_cli.errors import InfeasibleError, RcriskError
 from rcrisk_cli.grid.flows import PowerFlow
 from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.readers.notes import listed, megawatts
 
 BROKEN_MW = 1e-6  # a limit exceeded by more is added to the program
 ACCEPTED_MW = 5e-5  # half of the excess that a relay would notice
@@ -36,29 +37,52 @@ class SecureDispatch:
         self._rows = Rows(members[:0], np.empty(0), np.empty(0))
 
     def solve(self) -> Network:
-        """The network with the load served and the outputs."""
-        taken_mw = self._optimum() if len(self._offers.bus) else np.empty(0)
-        return self._checked(self._dispatched(taken_mw))
+        """The network with the load served and the outputs.
 
-    def _optimum(self) -> Floats:
-        program = Program(self._offers)
-        program.add(self._balance)
-        while True:
-            taken_mw = program.solve()
-            if taken_mw is None:
-                raise self._failure()
-            is_rough = program.refine(taken_mw, TANGENT_SPACING)
-            flow_mw = self._power_flow.flows_mw(self._dispatched(taken_mw).injection_mw)
-            broken = self._newly_broken(flow_mw, exact=False)
-            if not broken and not is_rough:
-                broken = self._newly_broken(flow_mw, exact=True)
-                if not broken:
-                    return taken_mw
-            if broken:
-                rows = self._rows_for(broken, taken_mw, flow_mw)
-                self._limits += broken
-                self._rows = self._rows.joined(rows)
-                program.add(rows)
+        The offers to shed load are most of the columns, and are seldom taken. They join the
+        program only if it fails without them, or if a bus's price is above theirs.
+        """
+        offers = self._offers
+        if not len(offers.bus):
+            return self._checked(np.empty(0))
+        generating = int((offers.unit != NONE).sum())
+        taken_mw = self._optimum(generating) if generating else None
+        if taken_mw is None:
+            taken_mw = self._optimum(len(offers.bus))
+        if taken_mw is None:
+            raise self._failure()
+        return self._checked(taken_mw)
+
+    def _optimum(self, count: int) -> Floats | None:
+        """The optimum over all offers, if it needs only the first `count` of them."""
+        offers = self._offers.first(count)
+        program, taken_mw = Program(offers), np.zeros(len(self._offers.bus))
+        rows = self._balance.joined(self._rows)
+        program.add(rows.first_columns(count))
+        while (optimum_mw := program.solve()) is not None:
+            is_rough = program.refine(optimum_mw, TANGENT_SPACING)
+            if not is_rough:
+                optimum_mw = polished(offers, rows.first_columns(count), optimum_mw)
+            taken_mw[:count] = optimum_mw
+            if added := self._add_broken_limits(taken_mw, exact=not is_rough):
+                program.add(added.first_columns(count))
+                rows = rows.joined(added)
+            elif not is_rough:
+                prices = program.row_prices @ rows.matrix[:, count:]
+                return None if (prices > self._offers.price_per_mwh[count:]).any() else taken_mw
+        return None
+
+    def _add_broken_limits(self, taken_mw: Floats, *, exact: bool) -> Rows | None:
+        flow_mw = self._power_flow.flows_mw(self._dispatched(taken_mw).injection_mw)
+        broken = self._newly_broken(flow_mw, exact=False)
+        if exact and not broken:
+            broken = self._newly_broken(flow_mw, exact=True)
+        if not broken:
+            return None
+        rows = self._rows_for(broken, taken_mw, flow_mw)
+        self._limits += broken
+        self._rows = self._rows.joined(rows)
+        return rows
 
     def _dispatched(self, taken_mw: Floats) -> Network:
         network, offers, units = self._network, self._offers, self._network.generators
@@ -105,8 +129,9 @@ class SecureDispatch:
         )
         return Rows(matrix, -rating_mw - offset_mw, rating_mw - offset_mw)
 
-    def _checked(self, network: Network) -> Network:
+    def _checked(self, taken_mw: Floats) -> Network:
         """Take nothing on trust from the solver: work out the balance and every flow again."""
+        network = self._dispatched(taken_mw)
         settled = settle(network)
         moved_mw = np.abs(settled.injection_mw - network.injection_mw).max()
         flow_mw = self._power_flow.flows_mw(settled.injection_mw)
@@ -125,12 +150,12 @@ class SecureDispatch:
 
     def _infeasible(self, limits: list[Limit], excess_mw: Floats) -> InfeasibleError:
         worst_first = np.argsort(-excess_mw, kind="stable")[: (excess_mw > ROUND_OFF_MW).sum()]
-        faults = (self._describe(limits[index], excess_mw[index]) for index in worst_first)
+        faults = [self._describe(limits[index], excess_mw[index]) for index in worst_first]
         units = self._network.generators
         has_pmin = (units.in_service & (units.pmin_mw > 0)).any()
         return InfeasibleError(
             f"At {self._load_percent:g}% load, no dispatch keeps every flow within its rating, even"
-            f" with load shed. The closest leaves {listed(faults, '; ')}. Correct those ratings, or"
+            f" with load shed. The closest leaves {listed(faults)}. Correct those ratings, or"
             f" set {'case.ignore_pmin = true or ' if has_pmin else ''}case.raise_for_load_percent."
         )
 

@@ -24,6 +24,13 @@ class Rows(NamedTuple):
     def joined(self, other: "Rows") -> "Rows":
         return Rows(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
 
+    def first_columns(self, count: int) -> "Rows":
+        return self._replace(matrix=self.matrix[:, :count])
+
+    def excess_mw(self, taken_mw: Floats) -> Floats:
+        values_mw = self.matrix @ taken_mw
+        return np.maximum(values_mw - self.high_mw, self.low_mw - values_mw)
+
 
 class Program:
     """Takes the cheapest offers that keep the rows added so far.
@@ -32,6 +39,7 @@ class Program:
     """
 
     def __init__(self, offers: Offers) -> None:
+        self.row_prices: Floats = np.empty(0)  # the dual value of each row, at the last optimum
         self._offers = offers
         self._curved = np.flatnonzero(offers.curvature > 0)
         self._tangents_mw = np.empty((0, len(self._curved)))  # NaN where a round added none
@@ -43,20 +51,25 @@ class Program:
         self._taken, self._square = list(model.taken.values()), list(model.square.values())
         prices = np.append(offers.price_per_mwh, (offers.curvature * offers.size_mw)[self._curved])
         model.cost = Objective(expr=_weighted(prices, self._taken + self._square))
+        self._rows: list[Any] = []
         self._solver = Solver()
         self._solver.attach(model)
         for part in FIRST_TANGENTS:
             self._add_tangents(np.arange(len(self._curved)), part * offers.size_mw[self._curved])
 
     def add(self, rows: Rows) -> None:
-        self._constrain(
+        self._rows += self._constrain(
             [(low, _sparse(row, self._taken), high) for row, low, high in zip(*rows, strict=True)]
         )
 
     def solve(self) -> Floats | None:
         """The MW taken of each offer, or None if no optimum was found."""
-        values = self._solver.optimum(self._taken)
-        return None if values is None else np.clip(values, 0, self._offers.size_mw)
+        solution = self._solver.optimum()
+        if solution is None:
+            return None
+        values, duals = solution.get_vars(self._taken), solution.get_duals(self._rows)
+        self.row_prices = np.array([duals[row] for row in self._rows])
+        return np.array([values[each] for each in self._taken]).clip(0, self._offers.size_mw)
 
     def refine(self, taken_mw: Floats, within: float) -> bool:
         """Add a tangent to each cost with none `within` this part of its size. True if any."""
@@ -81,9 +94,11 @@ class Program:
             ]
         )
 
-    def _constrain(self, relations: list[tuple[Any, Any, Any]]) -> None:
-        if relations:
-            self._solver.add_constraints([self._model.rows.add(each) for each in relations])
+    def _constrain(self, relations: list[tuple[Any, Any, Any]]) -> list[Any]:
+        constraints = [self._model.rows.add(each) for each in relations]
+        if constraints:
+            self._solver.add_constraints(constraints)
+        return constraints
 
 
 def least_excess_mw(offers: Offers, balance: Rows, limits: Rows) -> Floats | None:

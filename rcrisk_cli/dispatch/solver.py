@@ -11,6 +11,13 @@ from pyomo.contrib.solver.solvers.highs import Highs
 
 # `threads` is left alone: HiGHS fails if it differs between two solves in one process.
 OPTIONS = {"output_flag": False, "small_matrix_value": 1e-12, "presolve": "off"}
+# Tried in turn, from a cold start, when one loses its way. Every row and column is already in MW,
+# and scaling them by their many tiny coefficients does more harm than good.
+ATTEMPTS = (
+    {"solver": "simplex", "simplex_scale_strategy": 0},
+    {"solver": "simplex", "simplex_scale_strategy": 2},
+    {"solver": "ipm"},
+)
 
 
 class Solver(Highs):  # type: ignore[misc]
@@ -25,16 +32,22 @@ class Solver(Highs):  # type: ignore[misc]
         for name, value in OPTIONS.items():  # before the rows that they apply to are added
             self._solver_model.setOptionValue(name, value)
 
-    def optimum(self, variables: list[Any]) -> list[float] | None:
-        """The variables' values, or None if HiGHS ends with anything but an optimum."""
-        with self._interruptible():
-            results = self.solve(
-                self._model, load_solutions=False, raise_exception_on_nonoptimal_result=False
-            )
-        if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
-            return None
-        values = results.solution_loader.get_vars(variables)
-        return [values[variable] for variable in variables]
+    def optimum(self) -> Any | None:
+        """Pyomo's solution loader, or None if HiGHS ends with anything but an optimum."""
+        for options in ATTEMPTS:
+            with self._interruptible():
+                results = self.solve(
+                    self._model,
+                    solver_options=options,
+                    load_solutions=False,
+                    raise_exception_on_nonoptimal_result=False,
+                )
+            if results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied:
+                return results.solution_loader
+            if results.termination_condition == TerminationCondition.provenInfeasible:
+                break
+            self._solver_model.clearSolver()
+        return None
 
     @contextmanager
     def _interruptible(self) -> Iterator[None]:
