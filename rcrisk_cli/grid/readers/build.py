@@ -1,7 +1,6 @@
 """From MATPOWER's tables to a Network that keeps all of its promises."""
 
 from collections import Counter
-from enum import IntEnum
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from rcrisk_cli.grid.network import Branches, Buses, Generators, Network
 from rcrisk_cli.grid.readers.costs import read_costs
 from rcrisk_cli.grid.readers.notes import (
     branches_named,
-    counted,
+    dc_line_notes,
     generators_named,
     megawatts,
     named,
@@ -31,16 +30,6 @@ def build_network(case: Case) -> Network:
         running = case.dcline.numbers(DcLine.BR_STATUS) > 0
         notes += dc_line_notes(case.dcline.numbers(DcLine.PF)[running])
     return Network(case.base_mva, buses, branches, generators, tuple(notes))
-
-
-def dc_line_notes(transfers_mw: Floats) -> list[str]:
-    if not len(transfers_mw):
-        return []
-    return [
-        f"{counted(len(transfers_mw), 'DC line')} in service, set to carry"
-        f" {megawatts(np.abs(transfers_mw).sum())}: ignored, as MATPOWER does by default."
-        " To keep a transfer, add it as a load at one end and a negative load at the other."
-    ]
 
 
 def _buses(case: Case, notes: list[str]) -> tuple[Buses, Flags]:
@@ -70,20 +59,10 @@ def _buses(case: Case, notes: list[str]) -> tuple[Buses, Flags]:
     return buses, live
 
 
-def bus_indices(table: Table, column: IntEnum, numbers: Ints) -> Ints:
-    """Where each bus that the column names is among the bus numbers."""
-    wanted, order = table.integers(column), np.argsort(numbers)
-    found = order[np.searchsorted(numbers, wanted, sorter=order).clip(max=len(numbers) - 1)]
-    table.check(
-        column, numbers[found] == wanted, "there is no such bus, so add it or correct the number"
-    )
-    return found
-
-
 def _branches(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Branches:
     table = case.branch
-    start = bus_indices(table, Branch.F_BUS, buses.number)
-    end = bus_indices(table, Branch.T_BUS, buses.number)
+    start = table.buses(Branch.F_BUS, buses.number)
+    end = table.buses(Branch.T_BUS, buses.number)
     in_service = _branch_status(table, start == end, live[start] & live[end], notes)
     tap, shift_deg = table.numbers(Branch.TAP), table.numbers(Branch.SHIFT)
     table.check(Branch.TAP, tap >= 0, "give it a positive ratio, or 0 for a line")
@@ -148,7 +127,7 @@ def _circuits(start: Ints, end: Ints) -> Texts:
 
 def _generators(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Generators:
     table = case.gen
-    bus = bus_indices(table, Gen.GEN_BUS, buses.number)
+    bus = table.buses(Gen.GEN_BUS, buses.number)
     running = table.numbers(Gen.GEN_STATUS) > 0
     if (stranded := running & ~live[bus]).any():
         notes.append(f"{generators_named(stranded)} at an isolated bus: taken out of service.")

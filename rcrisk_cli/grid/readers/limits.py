@@ -5,3 +5,4 @@ MAX_LINES = 3_000_000
 MAX_TOKENS = 3_000_000  # of MATLAB code, where a row of plain numbers counts as one
 MAX_NUMBERS = 50_000_000  # that a .m file writes out or computes
 MAX_NESTING = 32
+MAX_VARIABLES = 10_000  # in a .mat file, and fields in one of its structs

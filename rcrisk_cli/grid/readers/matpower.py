@@ -6,9 +6,8 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.readers.matlab.script import Script
 from rcrisk_cli.grid.readers.matlab.tokens import MatlabError
 from rcrisk_cli.grid.readers.matlab.values import Matrix, MisshapenError, NotUnderstoodError
-from rcrisk_cli.grid.readers.tables import REQUIRED_FIELDS, WIDTHS, Case, Table, matpower_case
+from rcrisk_cli.grid.readers.tables import FIELDS, REQUIRED_FIELDS, Case, Table, matpower_case
 
-_FIELDS = ("baseMVA", *WIDTHS)
 _VERSION_1_OUTPUTS = {
     4: REQUIRED_FIELDS,
     5: (*REQUIRED_FIELDS, "gencost"),
@@ -38,7 +37,7 @@ def read_matpower(text: str, name: str) -> Case:
 def _matrices(script: Script, name: str) -> dict[str, Matrix]:
     variables = _variables(script)
     found = {
-        field: script.workspace.get(variables[field]) for field in _FIELDS if field in variables
+        field: script.workspace.get(variables[field]) for field in FIELDS if field in variables
     }
     if missing := [variables[field] for field in REQUIRED_FIELDS if found[field] is None]:
         raise InputError(
@@ -53,4 +52,4 @@ def _variables(script: Script) -> dict[str, str]:
     outputs = script.outputs or ["mpc"]
     if len(outputs) in _VERSION_1_OUTPUTS:
         return dict(zip(_VERSION_1_OUTPUTS[len(outputs)], outputs, strict=True))
-    return {field: f"{outputs[0]}.{field}" for field in _FIELDS}
+    return {field: f"{outputs[0]}.{field}" for field in FIELDS}

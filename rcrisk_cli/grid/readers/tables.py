@@ -51,6 +51,7 @@ class DcLine(IntEnum):
 REQUIRED_FIELDS = ("baseMVA", "bus", "gen", "branch")
 # The columns that each table must have. A narrower one has lost a column somewhere.
 WIDTHS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4, "dcline": 4}
+FIELDS = ("baseMVA", *WIDTHS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,7 @@ class Table:
     name: str
     values: Floats
     lines: Sequence[int] = ()  # of each row, where the format has lines
+    is_matpower: bool = True  # whether the file has these very columns
 
     def __len__(self) -> int:
         return len(self.values)
@@ -71,13 +73,19 @@ class Table:
 
     def error(self, row: int, problem: str) -> InputError:
         line = f", line {self.lines[row]}" if row < len(self.lines) else ""
-        return InputError(f"{self.file}{line}: {self.name} row {row + 1} {problem}.")
+        which = f"{self.name}{' row' if self.is_matpower else ''} {row + 1}"
+        return InputError(f"{self.file}{line}: {which} {problem}.")
 
     def check(self, column: IntEnum, valid: Flags, rule: str) -> None:
         if not valid.all():
             row = int(np.argmin(valid))
             value = f"{self.values[row, column]:.15g}".replace("nan", "NaN").replace("inf", "Inf")
-            raise self.error(row, f"has {value} for {column.name} (column {column + 1}): {rule}")
+            place = f" (column {column + 1})" if self.is_matpower else ""
+            raise self.error(row, f"has {value} for {column.name}{place}: {rule}")
+
+    def check_width(self, width: int) -> None:
+        if len(self) and self.width < width:
+            raise self.error(0, f"has {self.width} columns, and the format needs at least {width}")
 
     def limits(self, column: IntEnum) -> Floats:
         """A column that may hold infinities."""
@@ -94,6 +102,15 @@ class Table:
         values = self.numbers(column)
         self.check(column, values == np.round(values), "give it a whole number")
         return values.astype(np.int64)
+
+    def buses(self, column: IntEnum, numbers: Ints) -> Ints:
+        """Where each bus that the column names is among the bus numbers."""
+        wanted, order = self.integers(column), np.argsort(numbers)
+        found = order[np.searchsorted(numbers, wanted, sorter=order).clip(max=len(numbers) - 1)]
+        self.check(
+            column, numbers[found] == wanted, "there is no such bus: add it or correct the number"
+        )
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,10 +138,8 @@ class Case:
             raise InputError(f"{self.bus.file}: the case has no buses.")
         for kind, width in WIDTHS.items():
             table: Table | None = getattr(self, kind)
-            if table and table.width < width:
-                raise table.error(
-                    0, f"has {table.width} columns, and MATPOWER's format needs at least {width}"
-                )
+            if table:
+                table.check_width(width)
 
 
 def matpower_case(tables: Mapping[str, Table]) -> Case:
