@@ -1,13 +1,16 @@
 """How the kernel is compiled, and where the machine code is kept between runs."""
 
+import functools
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -46,14 +49,33 @@ def is_cached() -> bool:
     return _CACHE is not None and any(_CACHE.glob("*/*.nbi"))
 
 
+@contextmanager
+def _configured(**settings: Any) -> Iterator[None]:
+    """Change numba's global settings for our own functions alone."""
+    with global_compiler_lock:
+        before = {name: getattr(numba.config, name) for name in settings}
+        vars(numba.config).update(settings)
+        try:
+            yield
+        finally:
+            vars(numba.config).update(before)
+
+
 def entry(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
-    try:
+    with _configured(CACHE_DIR=str(_CACHE)):
         compiled = numba.njit(nogil=True, cache=_CACHE is not None, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = before
-    return cast(Function, compiled)
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        if not compiled.signatures:
+            # The loops are short, or on vectors already. Unrolling and vectorising them would
+            # slow both them and the compile.
+            with _configured(OPT=type(numba.config.OPT)(1), LOOP_VECTORIZE=False):
+                compiled.compile(tuple(map(numba.typeof, arguments)))
+        return compiled(*arguments)
+
+    return cast(Function, call)
 
 
 def inner(function: Function) -> Function:
