@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+CURRENCIES = "$€£¥"
+
 _LONGEST = 100
 _OTHER = {".": ",", ",": "."}
 
@@ -34,5 +36,5 @@ def readings(text: str) -> dict[str, float]:
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells use beyond doubt."""
-    marks = (readings(cell.removesuffix("%")) for cell in cells if "." in cell or "," in cell)
+    marks = (readings(cell.strip(CURRENCIES + "%")) for cell in cells if "." in cell or "," in cell)
     return {mark for possible in marks if len(possible) == 1 for mark in possible}

@@ -15,7 +15,7 @@ from rcrisk_cli.files.spelling import quoted
 
 HEADER_ROWS = 100  # how far down the header may be
 
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$|\d)")  # but neither #N/A nor an id such as #12
+_COMMENT = re.compile(r"```|#(?![A-Z/0]+[!?]?$|\d)")  # but neither #N/A nor an id such as #12
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,12 @@ class Table:
     def error(self, row: Row, problem: str) -> InputError:
         return InputError(f"{self.name}, row {row.number}: {problem}")
 
-    def number(self, row: Row, column: str, percent: bool = False) -> float:
-        """A cell that must be a number, 0 or more. With `percent`, 5% is allowed and is 0.05."""
+    def number(self, row: Row, column: str, signs: str = "") -> float:
+        """A cell that must be a number, 0 or more. Any of `signs` may stand beside it."""
         text, header = row[column], quoted(self.headers[column])
         if not text:
             raise self.error(row, f"{header} is empty. Enter a number, or remove the row.")
-        digits = text.removesuffix("%") if percent else text
+        digits = text.strip(signs)
         values = readings(digits)
         if not values:
             raise self.error(
@@ -69,7 +69,7 @@ class Table:
             )
         if value < 0:
             raise self.error(row, f"{header} is {text}, which is negative. Enter 0 or more.")
-        return abs(value) if digits == text else abs(value) / 100
+        return abs(value)  # not -0
 
     def _settled(self, text: str, values: dict[str, float]) -> float | None:
         """1,234 and 1.234 each have two readings. The rest of the table may tell which is meant."""

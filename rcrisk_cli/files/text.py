@@ -14,6 +14,9 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
 _SAMPLE_BYTES = 4096
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 
 def read_bytes(path: Path, what: str, limit_bytes: int) -> bytes:
@@ -86,10 +89,13 @@ def _mostly_zero(sample: bytes) -> bool:
 
 
 def _decode_narrow(data: bytes) -> str:
-    data = data.removeprefix(codecs.BOM_UTF8)
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1")
+    """UTF-8, with each stray byte as Windows-1252: files edited in two programs mix them."""
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+
+
+def is_unicode(data: bytes) -> bool:
+    """Whether `decode` can be sure of every character, with no code page to assume."""
+    return bool(_wide_encoding(data)) or data.decode("utf-8", "ignore").encode() == data

@@ -1,13 +1,15 @@
 """A Study from its file, or from another study with some keys changed."""
 
 import os
+import re
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from pydantic import ValidationError
 
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.files.text import decode, read_bytes
+from rcrisk_cli.files.spelling import quoted
+from rcrisk_cli.files.text import decode, is_unicode, read_bytes
 from rcrisk_cli.files.toml import Document, KeyPath, parse_toml
 from rcrisk_cli.study import limits
 from rcrisk_cli.study.models import Study
@@ -15,12 +17,19 @@ from rcrisk_cli.study.problems import explain
 
 _BUILTIN_PREFIX = "builtin:"
 _PATH_KEYS = {"case": "source", "failure_rates": "file"}
+# What Cyrillic, Polish or Chinese text looks like when it is read as Windows-1252.
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3,}|[¡-¿][À-ÿ]|[À-ÿ][¡-¿]|[a-z][³¹¿][a-z]")
 
 
 def load_study(path: Path) -> Study:
     """The study in a TOML file, with its paths made absolute."""
-    text = decode(read_bytes(path, "study file", limits.STUDY_FILE_BYTES), str(path))
-    document = parse_toml(text, str(path), tuple(_PATH_KEYS.values()))
+    data = read_bytes(path, "study file", limits.STUDY_FILE_BYTES)
+    document = parse_toml(decode(data, str(path)), str(path), tuple(_PATH_KEYS.values()))
+    if not is_unicode(data) and (garbled := _NOT_WESTERN.search(str(document.data))):
+        raise InputError(
+            f"{path} was saved in a legacy code page, which it does not name, so "
+            f"{quoted(garbled.group())} may not be what you typed. Save it as UTF-8."
+        )
     try:
         study = Study.model_validate({"name": path.stem} | document.data)
     except ValidationError as failure:
@@ -65,5 +74,5 @@ def _absolute(written: str, folder: Path, where: str) -> str:
         target = folder / Path(written.replace("\\", "/")).expanduser()
         # The last part may be a link, and its own suffix tells the format.
         return str(target.parent.resolve() / target.name)
-    except (OSError, RuntimeError) as error:
-        raise InputError(f"{where} cannot be followed: {error} Check the path.") from None
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"{where} cannot be followed ({error}). Check the path.") from None

@@ -92,7 +92,7 @@ class CaseSettings(Section):
     ignore_transformers: Flag = setting(False, "Leave out tap ratios and phase shifts.")
     ignore_pmin: Flag = setting(False, "Let every generator go down to 0 MW.")
     ratings_from_flows: RaisingFactor | None = setting(
-        None, "Derive the ratings that the case lacks from its flows, with this factor of margin."
+        None, "Rate each branch that has no rating at this factor times its base flow."
     )
     raise_for_load_percent: LoadPercent | None = setting(
         None, "Raise ratings until this load can be served through any single outage.", "%"
@@ -239,8 +239,8 @@ class Study(Section):
     case: CaseSettings
     failure_rates: FailureRateSettings = Field(default_factory=FailureRateSettings)
     generators: GeneratorSettings | None = None
-    groups: tuple[Group, ...] = Field((), max_length=limits.GROUPS)
-    weather: tuple[WeatherState, ...] = Field((), max_length=limits.WEATHER_STATES)
+    groups: tuple[Group, ...] = Field(default=(), max_length=limits.GROUPS)
+    weather: tuple[WeatherState, ...] = Field(default=(), max_length=limits.WEATHER_STATES)
     dispatch: DispatchSettings = Field(default_factory=DispatchSettings)
     simulator: SimulatorSettings = Field(default_factory=SimulatorSettings)
     risk: RiskSettings = Field(default_factory=RiskSettings)

@@ -58,7 +58,7 @@ class FailureRateSettings(Section):
     file: Text | None = setting(None, "A rate table: CSV, TSV or xlsx, relative to the study file.")
     sheet: Text | None = setting(None, "The sheet of an xlsx file.", shown="the one with rates")
     columns: Columns = Field(default_factory=Columns)
-    classes: tuple[RateClass, ...] = Field((), max_length=limits.CLASSES)
+    classes: tuple[RateClass, ...] = Field(default=(), max_length=limits.CLASSES)
     mean: Number | None = setting(
         None,
         "The mean of drawn rates. Setting it also lets drawn rates fill the gaps in `file`.",

@@ -10,6 +10,7 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.tables import Layout, Row, Table, header_key, read_table
 from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.readers.notes import named
 from rcrisk_cli.study.outage_settings import Columns, FailureRateSettings
 from rcrisk_cli.study.table_keys import KEY_ADVICE, KEY_SPELLINGS, has_key, rows_by_label, spellings
 
@@ -22,8 +23,9 @@ _YEARLY = (
 _RATE = (
     "rate outage_rate out_rate failure_rate fail_rate fault_rate lambda frequency outage_frequency "
     "failure_frequency perm_out_rate permanent_outage_rate annual_outage_rate annual_failure_rate "
-    "annual_rate annual_outages outages failures faults"
+    "annual_rate annual_outages"
 )
+_COUNT = "outages failures faults"  # over an unknown time, unless the header says it is a year
 _REPAIR = (
     "repair repair_time repair_duration duration outage_duration mean_duration mttr downtime "
     "mean_repair_time mean_time_to_repair"
@@ -35,7 +37,8 @@ _HOURS_BY_HEADER = (
     | dict.fromkeys(spellings(_REPAIR, "h hr hrs hour hours in_hours") | {"hours"}, 1.0)
 )
 _SPELLINGS = KEY_SPELLINGS | {
-    "outages_per_year": spellings(_RATE, _YEARLY),
+    "outages_per_year": spellings(_RATE, _YEARLY)
+    | (spellings(_COUNT, _YEARLY) - spellings(_COUNT)),
     "repair_hours": set(_HOURS_BY_HEADER),
     "probability": spellings(_PROBABILITY, "percent pct pu"),
 }
@@ -67,18 +70,18 @@ def read_rate_table(
         label: _probability(table, row, repair_hours.get(label, settings.repair_hours))
         for label, row in rows.items()
     }
-    return RateTable(probability, tuple(_unread_repair_times(table)))
+    return RateTable(probability, tuple(_repair_notes(table)))
 
 
 def _layout(columns: Columns) -> Layout:
-    named = columns.model_dump(exclude_none=True)
-    taken = {header_key(header) for header in named.values()}
-    ruled_out = {rival for column in named for rival in _RIVALS.get(column, ())}
+    given = columns.model_dump(exclude_none=True)
+    taken = {header_key(header) for header in given.values()}
+    ruled_out = {rival for column in given for rival in _RIVALS.get(column, ())}
     known = {name: keys - taken for name, keys in _SPELLINGS.items() if name not in ruled_out}
-    known |= {column: {header_key(header)} for column, header in named.items()}
+    known |= {column: {header_key(header)} for column, header in given.items()}
     advice = f"It needs {KEY_ADVICE}, and a column outages_per_year or probability. "
-    if named:
-        advice += f"[failure_rates.columns] asks for {', '.join(map(quoted, named.values()))}."
+    if given:
+        advice += f"[failure_rates.columns] asks for {', '.join(map(quoted, given.values()))}."
     else:
         advice += "Rename the headers, or name them under [failure_rates.columns] in the study."
     return Layout("rate table", known, _is_complete, advice)
@@ -120,9 +123,9 @@ def _probability(table: Table, row: Row, default_hours: float) -> float:
 
 
 def _stated_probability(table: Table, row: Row) -> float:
-    chance = table.number(row, "probability", percent=True)
+    chance = table.number(row, "probability", "%")
     in_percent = header_key(table.headers["probability"]).endswith(("percent", "pct"))
-    if in_percent and not row["probability"].endswith("%"):
+    if in_percent or "%" in row["probability"]:
         chance /= 100
     if chance >= 1:
         raise table.error(
@@ -138,9 +141,15 @@ def _repair_hours(table: Table, row: Row) -> float:
     return table.number(row, "repair_hours") * _HOURS_BY_HEADER.get(header, 1.0)
 
 
-def _unread_repair_times(table: Table) -> Iterable[str]:
+def _repair_notes(table: Table) -> Iterable[str]:
     """Passing over repair times would change every probability many times over."""
-    if "repair_hours" not in table.headers and "outages_per_year" in table.headers:
+    if "repair_hours" in table.headers:
+        blank = [
+            row.number for row in table.rows if row["outages_per_year"] and not row["repair_hours"]
+        ]
+        if blank:
+            yield f"{table.name} has no repair time in {named('row', blank)}: the study's is used."
+    elif "outages_per_year" in table.headers:
         for header in table.other_headers:
             if re.search("repair|durat|mttr|time|hour", header_key(header)):
                 yield (

@@ -51,7 +51,7 @@ _LIMITS = {
     "Weather states": f"{limits.WEATHER_STATES}",
     "A table's file": f"{sheets.TABLE_BYTES // 2**20} MiB",
     "A workbook": (
-        f"{sheets.UNPACKED_BYTES // 2**20} MiB unpacked, and {sheets.WORKBOOK_CELLS:,} cells a sheet"
+        f"{sheets.UNPACKED_BYTES // 2**20} MiB unpacked; {sheets.WORKBOOK_CELLS:,} cells a sheet"
     ),
     "A table's header": f"among the first {tables.HEADER_ROWS} rows that are not blank",
 }

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from rcrisk_cli.files.numbers import CURRENCIES
 from rcrisk_cli.files.tables import Layout, read_table
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.network import Network
@@ -40,7 +41,7 @@ def read_costs(path: Path, network: Network, events: Events) -> dict[int, float]
     table = read_table(path, _COSTS)
     names = [label for label in events.labels if not label.isdecimal()]
     costs = {
-        events.find(label): table.number(row, "cost")
+        events.find(label): table.number(row, "cost", CURRENCIES)
         for label, row in rows_by_label(table, network, names).items()
     }
     return {event: cost for event, cost in costs.items() if event is not None}
