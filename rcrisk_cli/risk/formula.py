@@ -8,12 +8,14 @@ import numpy as np
 
 from rcrisk_cli.arrays import NONE, Floats
 from rcrisk_cli.risk.finds import Blackouts, Interval, Search
+from rcrisk_cli.risk.margins import Margins, from_finds, without_finds
 from rcrisk_cli.risk.population import Population, populations
 from rcrisk_cli.risk.rates import Rates, products
 from rcrisk_cli.risk.sets import stack
 from rcrisk_cli.risk.tally import distinct_finds
 
 KW_PER_MW = 1000.0
+_WORSE = 2.0  # an unseen blackout may well be this many times the largest found
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,7 @@ def weigh(search: Search, populations: Sequence[Population], threshold_mw: float
     """The known malignancies of these orders whose blackout reaches the threshold."""
     sets, lost_mw, weight = [], [], []
     for population in populations:
-        finds = distinct_finds(search, population.k)
+        finds, _ = distinct_finds(search, population.k)
         finds = finds.select(finds.load_lost_mw >= threshold_mw)
         sets.append(finds.sets)
         lost_mw.append(finds.load_lost_mw)
@@ -89,7 +91,7 @@ def total(
     threshold_mw: float,
     load_mw: float,
 ) -> Interval:
-    """The risk of all the orders that were enumerated or searched."""
+    """The risk of the orders that were enumerated or searched."""
     return _summed(by_order(search, populations, rates, threshold_mw, load_mw))
 
 
@@ -128,8 +130,7 @@ def by_effort(
         early = replace(search, chemistry=search.chemistry.within(effort))
         sizes = populations(early, k_max, estimator, always_fit=False)
         orders = by_order(early, sizes, rates, threshold_mw, load_mw)
-        risk = _summed(orders)
-        variance = sum(order.variance for order in orders)
+        risk, variance = _summed(orders), sum(order.variance for order in orders)
         simulations = early.chemistry.simulations
         rows.append(EffortRisk(simulations, risk.risk_kw, variance, risk.low_kw, risk.high_kw))
     return rows
@@ -142,43 +143,42 @@ def _weight(population: Population) -> float:
 def _order_risk(
     search: Search, population: Population, rates: Rates, threshold_mw: float, load_mw: float
 ) -> OrderRisk:
-    finds = distinct_finds(search, population.k)
+    finds, counts = distinct_finds(search, population.k)
     reaches = finds.load_lost_mw >= threshold_mw
-    risks_kw = KW_PER_MW * reaches * finds.load_lost_mw * rates.at_least(finds.sets)
-    found, weight = int(reaches.sum()), _weight(population)
-    risk_kw = weight * float(risks_kw.sum())
-    low_kw, high_kw, variance = risk_kw, risk_kw, 0.0
-    if population.searched and not population.exact:
-        all_kw = (
-            KW_PER_MW
-            * load_mw
-            * float(rates.shares @ _symmetric_sums(rates.probability, population.k)[-1])
-        )
-        if population.high is None:
-            high_kw = all_kw * min(1.0, 30 / search.chemistry.simulations)
-        else:
-            mean = float(risks_kw.mean())
-            low_kw, high_kw = mean * population.low, mean * population.high
-            variance = mean**2 * population.variance
+    chances = rates.at_least(finds.sets)
+    risks_kw = KW_PER_MW * reaches * finds.load_lost_mw * chances
+    every_chance = float(rates.shares @ _symmetric_sums(rates.probability, population.k)[-1])
+    ceiling_kw = KW_PER_MW * load_mw * every_chance  # if every set lost all the load
+    if population.exact or not population.searched:
+        unseen = Margins()
+    elif not population.found:
+        unseen = without_finds(ceiling_kw, search.chemistry.simulations)
+    else:
+        mean_chance = every_chance / math.comb(rates.probability.shape[1], population.k)
+        worse_mw = min(load_mw, _WORSE * max(threshold_mw, finds.load_lost_mw.max()))
+        worse_kw = KW_PER_MW * worse_mw * max(mean_chance, chances.mean())
+        unseen = from_finds(population, risks_kw, counts, worse_kw)
+    found, found_kw, weight = int(reaches.sum()), float(risks_kw.sum()), _weight(population)
     return OrderRisk(
         population.k,
         found,
         weight * found,
         population.exact,
         population.searched,
-        risk_kw,
-        low_kw,
-        high_kw,
-        variance,
+        risk_kw=weight * found_kw,
+        low_kw=min(weight * found_kw, found_kw + unseen.low_kw),
+        high_kw=max(weight * found_kw, found_kw + min(unseen.high_kw, ceiling_kw)),
+        variance=unseen.variance,
     )
 
 
 def _summed(orders: Sequence[OrderRisk]) -> Interval:
-    """Orders err independently, so their margins add in quadrature."""
-    risk_kw = sum(order.risk_kw for order in orders)
-    below_kw = math.hypot(*(order.risk_kw - order.low_kw for order in orders))
-    above_kw = math.hypot(*(order.high_kw - order.risk_kw for order in orders))
-    return Interval(risk_kw, max(0.0, risk_kw - below_kw), risk_kw + above_kw)
+    """The limits add, since errors as skewed as these do not cancel."""
+    return Interval(
+        sum(order.risk_kw for order in orders),
+        sum(order.low_kw for order in orders),
+        sum(order.high_kw for order in orders),
+    )
 
 
 def _symmetric_sums(values: Floats, up_to: int) -> Floats:

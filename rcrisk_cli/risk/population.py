@@ -23,7 +23,7 @@ class Population:
     found: int
     exact: bool  # enumerated
     searched: bool  # False if neither enumerated nor given any simulations
-    method: str  # of `estimated`: "enumeration", "none" with no find, or an estimator's name
+    method: str  # of `estimated`: "enumeration", "mixture", "weibull", "chao", or "none"
     estimated: float
     low: float
     high: float | None  # None with no find: the counts then set no limit
@@ -95,7 +95,7 @@ def _sampled(sets: Sets, estimator: str, *, searched: bool, always_fit: bool) ->
         found,
         exact=False,
         searched=True,
-        method="chao",
+        method="mixture",
         estimated=found + unseen.count,
         low=found + unseen.low,
         high=found + unseen.high,
@@ -106,7 +106,9 @@ def _sampled(sets: Sets, estimator: str, *, searched: bool, always_fit: bool) ->
         fit := fit_weibull(np.sort(distinct.first), hits)
     ):
         population = replace(population, weibull=fit.size, identified=fit.identified)
-    return population if estimator == "auto" else _by_estimator(population, estimator)
+    if estimator == "auto" and hits > found:  # with no repeat, only a lower bound is supported
+        return population
+    return _by_estimator(population, estimator)
 
 
 def _by_estimator(default: Population, estimator: str) -> Population:
@@ -120,4 +122,5 @@ def _by_estimator(default: Population, estimator: str) -> Population:
         estimated=size,
         low=min(default.low, size),
         high=max(default.high or size, size),
+        variance=default.variance + (size - default.estimated) ** 2,
     )

@@ -34,9 +34,8 @@ def of_order(blackouts: Blackouts, k: int) -> Blackouts:
     return Blackouts(chosen.sets[:, :k].reshape(len(chosen), k), chosen.load_lost_mw)
 
 
-def distinct_finds(search: Search, k: int) -> Blackouts:
-    """Every known malignancy of order k, once, k columns wide."""
-    if k <= search.exhaustive:
-        return of_order(search.enumerated, k)
-    hits = of_order(search.chemistry.blackouts, k)
-    return hits.select(tally(hits.sets).first)
+def distinct_finds(search: Search, k: int) -> tuple[Blackouts, Ints]:
+    """Every known malignancy of order k, once and k columns wide, and how often each was met."""
+    met = of_order(search.enumerated if k <= search.exhaustive else search.chemistry.blackouts, k)
+    distinct = tally(met.sets)
+    return met.select(distinct.first), distinct.counts

@@ -35,7 +35,7 @@ def fit_weibull(first_hits: Ints, hits: int) -> Fit | None:
         least_squares(
             _misfit,
             np.log([height, height * found / hits, 1.0, 1.0]),
-            bounds=np.log([[1.0, 1e-12, 0.05, 0.05], [_CEILING, 1e8, 20.0, 100.0]]),
+            bounds=(np.log([1.0, 1e-12, 0.05, 0.05]), np.log([_CEILING, 1e8, 20.0, 100.0])),
             args=(steps / hits, climbed),
             max_nfev=150,
         )

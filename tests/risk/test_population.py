@@ -1,0 +1,89 @@
+import json
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+
+from rcrisk_cli.errors import InputError
+from rcrisk_cli.risk.population import Population, discovery_curve, populations
+from rcrisk_cli.risk.weibull import fit_weibull
+from tests.planted import make_search
+
+
+def search_with(met):
+    """Malignancy number n is the pair (0, n + 1)."""
+    return make_search({}, 1, [((0, number + 1), 1.0) for number in met])
+
+
+def pairs(met, estimator="auto"):
+    return populations(search_with(met), 2, estimator)[1]
+
+
+def draw(size, hits, seed=0, shape=1e6):
+    """Hits on a population whose hit rates are gamma distributed; even by default."""
+    rng = np.random.default_rng(seed)
+    rates = rng.gamma(shape, size=size)
+    return rng.choice(size, hits, p=rates / rates.sum())
+
+
+def test_an_enumerated_order_is_its_count():
+    search = make_search({(0, 1): 1.0, (2, 3): 1.0}, 2, [((0, 1), 1.0)] * 3)
+    singles, doubles, triples = populations(search, 3)
+    assert (singles.exact, singles.estimated) == (True, 0)
+    assert (doubles.hits, doubles.low, doubles.estimated, doubles.high) == (3, 2, 2, 2)
+    assert (triples.exact, triples.searched, triples.found, triples.high) == (False, True, 0, None)
+
+
+def test_chaos_bound_by_hand():
+    assert pairs([0, 1, 2, 3, 4, 4, 5, 5, 6, 6, 6], "chao").estimated == 7 + 4**2 / (2 * 2)
+
+
+def test_without_a_repeat_only_the_bound_is_given_and_the_interval_is_wide():
+    population = pairs(range(30))
+    assert (population.method, population.estimated) == ("chao", 30 + 30 * 29 / 2)
+    assert not population.identified
+    assert population.high > 100 * population.estimated
+
+
+def test_the_fit_recovers_the_curve_that_made_the_data():
+    curve = 2000 * (1 - np.exp(-((np.arange(1, 20_001) / 5000) ** 0.8))) ** 1.2
+    fit = fit_weibull(np.flatnonzero(np.diff(curve.round(), prepend=0)), 20_000)
+    assert fit.identified
+    assert fit.size == pytest.approx(2000, rel=0.01)
+
+
+def test_the_papers_estimator_uses_the_fit_only_once_the_curve_has_bent():
+    early, late = (pairs(draw(1000, hits), "weibull") for hits in (200, 6000))
+    assert (early.method, early.identified, early.estimated) == ("chao", False, early.chao)
+    assert (late.method, late.identified, late.estimated) == ("weibull", True, late.weibull)
+    assert late.estimated == pytest.approx(1000, rel=0.02)
+
+
+def test_the_default_corrects_for_uneven_hit_rates_where_chaos_bound_cannot():
+    population = pairs(draw(5000, 6000, shape=1.0))
+    assert population.estimated == pytest.approx(5000, rel=0.1)
+    assert population.chao < 0.85 * 5000
+    assert population.low <= 5000 <= population.high
+
+
+@pytest.mark.parametrize("estimator", ["auto", "weibull", "chao"])
+@pytest.mark.parametrize(("size", "hits"), [(1, 1), (1, 500), (3, 4), (40, 60), (10**5, 300)])
+def test_any_hits_give_ordered_plain_values(estimator, size, hits):
+    population = pairs(draw(size, hits), estimator)
+    assert population.found <= population.low <= population.estimated <= population.high
+    assert Population(**json.loads(json.dumps(asdict(population), allow_nan=False))) == population
+
+
+def test_an_unknown_estimator_is_refused():
+    with pytest.raises(InputError, match="auto, weibull, chao"):
+        pairs([0], "ace")
+
+
+def test_the_discovery_curve_is_the_estimate_along_the_way():
+    met = draw(50, 200)
+    curve = discovery_curve(search_with(met), 2, points=4)
+    assert curve.hits.tolist() == [50, 100, 150, 200]
+    assert curve.found.tolist() == [len(set(met[:hits])) for hits in curve.hits]
+    assert curve.estimated.tolist() == [pairs(met[:hits]).estimated for hits in curve.hits]
+    assert discovery_curve(search_with([0, 0]), 2).hits.tolist() == [1, 2]
+    assert discovery_curve(search_with(met), 3).hits.tolist() == []
