@@ -94,7 +94,7 @@ class Variable:
 
 
 def read_variables(data: bytes, file: str) -> dict[str, Variable]:
-    if data.startswith(b"MATLAB 7.3") or data.startswith(b"\x89HDF"):
+    if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
         raise InputError(f"{file} is a v7.3 (HDF5) MAT-file, which rcrisk cannot read. {_RESAVE}")
     order = _BYTE_ORDERS.get(data[_HEADER_BYTES - 4 : _HEADER_BYTES])
     if order is None:

@@ -67,7 +67,7 @@ class Frames:
         if table not in self._net:
             return []
         frame = self._net[table]
-        body = frame.get("_object") if isinstance(frame, dict) else None
+        body: Any = frame.get("_object") if isinstance(frame, dict) else None
         if isinstance(body, str):
             body = self._load(body, f", in its {table} table,")
         try:

@@ -1,4 +1,4 @@
-"""PSS/E RAW files, versions 32 to 35. powerio brings their values to one base and one convention."""
+"""PSS/E RAW files, versions 32 to 35. powerio brings their values to the system base."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -12,9 +12,7 @@ from typing import NamedTuple
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.readers.limits import MAX_LINES
 
-_FIELD = re.compile(
-    r"""\s*+(?:('.{0,80}?'|".{0,80}?")(?=[\s,/]|$)|([^\s,/]*+))\s*+(,?)""",
-)
+_FIELD = re.compile(r"""\s*+(?:('.{0,80}?'|".{0,80}?")(?=[\s,/]|$)|([^\s,/]*+))\s*+(,?)""")
 _NUMBER = re.compile(r"(?:[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?)?")
 _MAX_FIELDS = 200
 _VERSIONS = ("32", "33", "34", "35")
@@ -48,15 +46,15 @@ class Raw(NamedTuple):
     sections: dict[str, list[list[Line]]]  # the records of each, in the order of the file
 
 
-# A letter for each leading field of a line: `b` a bus, `o` a bus or 0, `s` a status of 0 or 1, `w` a
-# winding status, `c` a unit code, `n` a number, `x` a number that has no default, `t` text.
+# A letter for each leading field of a line: `b` a bus, `o` a bus or 0, `s` a status of 0 or 1,
+# `w` a winding status, `c` a unit code, `n` a number, `x` a number that has no default, `t` text.
 _LAYOUTS = {
     "bus": "xtnnnnnnn",
     "load": "btsnnnnnnnn",
     "fixed shunt": "btsnn",
     "generator": "btnnnnnnnnnnnnsnnn",
     "branch": "bbtnxnnnnnnnns",
-    SWITCH: "bbtx" + 12 * "n" + "n",
+    SWITCH: "bbtx" + 13 * "n",
     "transformer": "bbotccnnnntw",
 }
 _LAYOUTS_34 = _LAYOUTS | {"load": "btsnnnnnnnnnnnnnn", "branch": "bbtnxnt" + 16 * "n" + "s"}

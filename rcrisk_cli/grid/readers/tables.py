@@ -106,7 +106,8 @@ class Table:
     def buses(self, column: IntEnum, numbers: Ints) -> Ints:
         """Where each bus that the column names is among the bus numbers."""
         wanted, order = self.integers(column), np.argsort(numbers)
-        found = order[np.searchsorted(numbers, wanted, sorter=order).clip(max=len(numbers) - 1)]
+        ranks = np.searchsorted(numbers, wanted, sorter=order)
+        found: Ints = order[ranks.clip(max=len(numbers) - 1)]
         self.check(
             column, numbers[found] == wanted, "there is no such bus: add it or correct the number"
         )

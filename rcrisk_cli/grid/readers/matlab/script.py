@@ -4,7 +4,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from rcrisk_cli.grid.readers.limits import MAX_NESTING
+from rcrisk_cli.grid.readers.limits import MAX_NESTING, MAX_STATEMENTS
 from rcrisk_cli.grid.readers.matlab.expressions import Expression
 from rcrisk_cli.grid.readers.matlab.library import COLUMN_NAMES
 from rcrisk_cli.grid.readers.matlab.tokens import NAME, MatlabError, Token, statements
@@ -41,7 +41,10 @@ class Script:
         self._blocks: list[tuple[_Block, int]] = []  # with the line that opened each
         self._has_assigned = self._has_ended = self._has_returned = False
         with np.errstate(all="ignore"):
-            for tokens in statements(text):
+            for count, tokens in enumerate(statements(text)):
+                if count == MAX_STATEMENTS:
+                    problem = f"the file is past the limit of {MAX_STATEMENTS:,} statements"
+                    raise MatlabError(tokens[0].line, problem)
                 self._follow(tokens)
                 if self._has_returned:
                     return
