@@ -28,7 +28,7 @@ def run_cascades(
 ) -> int:
     """Fill `lost_mw` for each set of components, and return the number of trips.
 
-    A cascade stops early once it is sure to lose `enough_mw`. Trips go into `log` while it has room.
+    A cascade stops early once it is sure to lose `enough_mw`. `log` takes the trips that fit.
     """
     started = trips = 0
     while True:
@@ -98,8 +98,9 @@ def _reset(model: Model, state: State, lane: int) -> None:
     cascade = state.lanes[lane]
     for i in range(cascade["outages"]):
         state.alive[lane, state.outages[lane, i]] = True
+        state.noted[state.outages[lane, i]] &= ~(1 << lane)
     for i in range(cascade["hot"]):
-        state.is_hot[lane, state.hot[lane, i]] = False
+        state.noted[state.hot[lane, i]] &= ~(1 << lane)
         state.heat[lane, state.hot[lane, i]] = 0.0
     strays = 0
     for i in range(cascade["strays"]):

@@ -93,7 +93,7 @@ class State(NamedTuple):
     alive: Flags
     outages: Places  # list: the branches that are out
     heat: Floats
-    is_hot: Flags
+    noted: Places  # of each branch: a bit for each lane in which it is out, or on the hot list
     hot: Places  # list: the branches that are overloaded or still cooling
     island: Places
     islands: Records
@@ -172,7 +172,7 @@ def new_state(model: Model) -> State:
         alive=np.tile(model.lines.susceptance_mw != 0, (LANES, 1)),
         outages=np.zeros((LANES, lines), np.uint32),
         heat=np.zeros((LANES, lines)),
-        is_hot=np.zeros((LANES, lines), np.bool_),
+        noted=np.zeros(lines, np.uint32),
         hot=np.zeros((LANES, lines), np.uint32),
         island=np.tile(model.island, (LANES, 1)),
         islands=np.zeros((LANES, buses), ISLAND),

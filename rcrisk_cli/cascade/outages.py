@@ -15,6 +15,7 @@ def take_out(model: Model, state: State, lane: int, component: int) -> None:
         _list_unbalanced(state, lane, state.island[lane, model.units.bus[unit]])
     elif state.alive[lane, component]:
         state.alive[lane, component] = False
+        state.noted[component] |= 1 << lane
         state.outages[lane, state.lanes[lane]["outages"]] = component
         state.lanes[lane]["outages"] += 1
         state.queue[0, 0] = model.lines.from_bus[component]

@@ -11,6 +11,8 @@ from rcrisk_cli.grid.network import Network
 
 Places = NDArray[np.uint32]  # unsigned, so that compiled code has no negative index to allow for
 
+_WIDEST_COUNTED = 60  # the fill of a bus with more neighbours is taken to be the worst
+
 
 class Pattern(NamedTuple):
     """Buses are numbered in the order of their elimination.
@@ -63,24 +65,35 @@ def analyse(network: Network) -> tuple[Ints, Pattern]:
 
 
 def _eliminate(size: int, from_bus: Ints, to_bus: Ints) -> tuple[Ints, list[list[int]]]:
-    """A minimum-degree order: each bus's position, and the later neighbours at each position."""
+    """A minimum-fill order: each bus's position, and the later neighbours at each position."""
     neighbours: list[set[int]] = [set() for _ in range(size)]
     for a, b in zip(from_bus.tolist(), to_bus.tolist(), strict=True):
         neighbours[a].add(b)
         neighbours[b].add(a)
-    height, done = [0] * size, [False] * size
-    queue = sorted((len(around), 0, bus) for bus, around in enumerate(neighbours))
-    while queue:
-        degree, level, bus = heapq.heappop(queue)
+    height = [0] * size
+
+    def priority(bus: int) -> tuple[int, ...]:
         around = neighbours[bus]
-        if done[bus] or (degree, level) != (len(around), height[bus]):
+        degree = len(around)
+        if degree > _WIDEST_COUNTED:
+            return degree * degree, degree, height[bus], bus
+        missing = degree * (degree - 1) - sum(len(around & neighbours[other]) for other in around)
+        return missing, degree, height[bus], bus
+
+    current: list[tuple[int, ...] | None] = [priority(bus) for bus in range(size)]
+    queue = sorted(filter(None, current))
+    while queue:
+        bus = (key := heapq.heappop(queue))[-1]
+        if key != current[bus]:
             continue
-        done[bus] = True
+        current[bus], around = None, neighbours[bus]
         for other in around:
             neighbours[other] |= around
             neighbours[other] -= {bus, other}
-            height[other] = max(height[other], level + 1)
-            heapq.heappush(queue, (len(neighbours[other]), height[other], other))
+            height[other] = max(height[other], height[bus] + 1)
+        for other in around:
+            current[other] = key = priority(other)
+            heapq.heappush(queue, key)
     # Buses of one height do not depend on each other. Sorted by degree, they give loops of the
     # same length one after another, which the processor predicts.
     order = sorted(range(size), key=lambda bus: (height[bus], len(neighbours[bus])))

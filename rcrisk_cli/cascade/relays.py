@@ -14,12 +14,12 @@ def find_overloads(lines: Lines, state: State) -> None:
     for branch in lines.rated:
         across = load(state.angle, lines.from_bus[branch]) - load(state.angle, lines.to_bus[branch])
         across = magnitude(across - splat(lines.shift_rad[branch]))
-        over = lanes_above(across, splat(lines.limit_rad[branch]))
+        over = lanes_above(across, splat(lines.limit_rad[branch])) & ~state.noted[branch]
         if over == 0:
             continue
+        state.noted[branch] |= over
         for lane in range(LANES):
-            if over >> lane & 1 and state.alive[lane, branch] and not state.is_hot[lane, branch]:
-                state.is_hot[lane, branch] = True
+            if over >> lane & 1:
                 state.hot[lane, state.lanes[lane]["hot"]] = branch
                 state.lanes[lane]["hot"] += 1
 
@@ -50,10 +50,11 @@ def advance(model: Model, state: State, lane: int, seconds: float) -> int:
             tripping += 1
             heat = 0.0
         state.heat[lane, branch] = max(heat, 0.0)
-        state.is_hot[lane, branch] = heat > 0
         if heat > 0:
             state.hot[lane, kept] = branch
             kept += 1
+        else:
+            state.noted[branch] &= ~(1 << lane)
     state.lanes[lane]["hot"] = kept
     return tripping
 

@@ -106,7 +106,7 @@ def _classify(components: Records, slots: Records, outages: int) -> tuple[int, i
 
 @inner
 def _find_cut(components: Records, slots: Records, meshed: int) -> int:
-    """A bit for each meshed branch in the one cut that they hold; 0 for no cut, NONE for several."""
+    """A bit for each meshed branch in the one cut that they hold; 0 for none, NONE for more."""
     cut = 0
     for i in range(meshed):
         cycles, sources = components[slots[i]["meshed"]]["cycles"], 1 << i
@@ -242,7 +242,7 @@ def flow_mw(survey: Survey, table: Factors, slots: Records, terms: int, branch: 
 
 @inner
 def _solve(matrix: Floats, slots: Records) -> bool:
-    """Gauss-Jordan elimination on the slots' multiples. The matrix is similar to a symmetric one."""
+    """Gauss-Jordan elimination on the slots' multiples. Fails where a pivot is too small."""
     determinant = 1.0
     for i in range(len(slots)):
         determinant *= min(abs(matrix[i, i]), 1.0)
