@@ -16,6 +16,7 @@ from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.text import decode, read_bytes
 
 TABLE_BYTES = 64 * 2**20
+TEXT_ROWS = 5_000_000
 UNPACKED_BYTES = 256 * 2**20
 WORKBOOK_CELLS = 5_000_000
 
@@ -46,7 +47,10 @@ def read_sheets(path: Path, what: str, title: str | None = None) -> list[Sheet]:
             f"{path} is an old .xls workbook, or is protected by a password. "
             "Save it as .xlsx with no password, or as CSV."
         )
-    text = decode(data, name)
+    # A spreadsheet may save a million empty rows below the table.
+    text = decode(data, name).rstrip(_DELIMITERS + _PADDING)
+    if text.count("\n") >= TEXT_ROWS:
+        raise InputError(f"{name} is past the limit of {TEXT_ROWS:,} rows. Split it.")
     return [Sheet(name, mark, partial(_text_lines, text, mark, name)) for mark in _DELIMITERS]
 
 
@@ -60,8 +64,7 @@ def _text_lines(text: str, delimiter: str, name: str) -> Iterator[Line]:
             raise InputError(
                 f'{name}, row {number}: a " opens a cell and is never closed. Close or remove it.'
             )
-        cells = [_trimmed(cell) for cell in record]
-        if any(cells) and record != [_END]:
+        if any(record) and record != [_END] and any(cells := list(map(_trimmed, record))):
             yield number, cells
         number = reader.line_num + 1
 

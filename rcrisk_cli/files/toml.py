@@ -11,6 +11,7 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 
 NESTING_LIMIT = 32
+_LONGEST_WORD = 1000
 
 KeyPath = tuple[str | int, ...]
 
@@ -20,7 +21,7 @@ _TOKEN = re.compile(
       | (?P<string>"""(?:\\.?|[^\\])*?(?:"{3,5}|\Z) | \'\'\'.*?(?:'{3,5}|\Z)
           | "(?:\\[^\n]|[^"\\\n])*+"? | '[^'\n]*'?)
       | (?P<curly>[“”„«][^“”»"\n]*[“”»"]? | [‘’‚][^‘’'\n]*[‘’']?)
-      | (?P<blank>[^\S\n]|[\u200b\ufeff])
+      | (?P<blank>[^\S\n]+|[\u200b\ufeff])
       | (?P<word>[\w+:-]+)
       | (?P<mark>.)''',
     re.VERBOSE | re.DOTALL,
@@ -55,10 +56,10 @@ class Document:
 def parse_toml(text: str, name: str, path_keys: tuple[str, ...] = ()) -> Document:
     """Values of `path_keys` may be Windows paths, with single backslashes."""
     tokens = list(_repaired(text, path_keys))
-    _check_nesting(tokens, name)
+    _check_limits(tokens, name)
     try:
         data = tomllib.loads("".join(tokens))
-    except ValueError as error:
+    except tomllib.TOMLDecodeError as error:
         raise InputError(_syntax_message(error, text, name)) from None
     return Document(data, _Locator(tokens).lines)
 
@@ -81,7 +82,7 @@ def _repaired(text: str, path_keys: tuple[str, ...]) -> Iterator[str]:
             yield token
 
 
-def _check_nesting(tokens: list[str], name: str) -> None:
+def _check_limits(tokens: list[str], name: str) -> None:
     """tomllib recurses on brackets, and takes quadratic time on a key with many dots."""
     line, depth, dots = 1, 0, 0
     for token in tokens:
@@ -93,11 +94,14 @@ def _check_nesting(tokens: list[str], name: str) -> None:
                 f"{name}, line {line}: lists, tables or dotted keys are nested deeper than the "
                 f"limit of {NESTING_LIMIT}. Look for brackets that are never closed."
             )
+        if len(token) > _LONGEST_WORD and token[0] not in "\"'":  # Python cannot print such ints
+            raise InputError(
+                f"{name}, line {line}: a number or key has more than {_LONGEST_WORD:,} digits or "
+                "letters. Shorten it."
+            )
 
 
-def _syntax_message(error: ValueError, text: str, name: str) -> str:
-    if not isinstance(error, tomllib.TOMLDecodeError):
-        return f"{name} has a number with thousands of digits. Shorten it."
+def _syntax_message(error: tomllib.TOMLDecodeError, text: str, name: str) -> str:
     cause, _, place = str(error).rpartition(" (at ")
     lines = text.rstrip().split("\n")
     found = re.match(r"line (\d+)", place)

@@ -48,7 +48,9 @@ def revise(study: Study, changes: dict[str, dict[str, Any]], name: str | None = 
     data = study.model_dump()
     for section, keys in changes.items():
         before = data.get(section)
-        data[section] = before | keys if isinstance(before, dict) else keys
+        data[section] = (
+            before | keys if isinstance(before, dict) and isinstance(keys, dict) else keys
+        )
     if name is not None:
         data["name"] = name
     try:

@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 
 from rcrisk_cli.study import limits
 from rcrisk_cli.study.values import (
+    Area,
     BranchNumber,
     ComponentLabel,
     GeneratorLabel,
@@ -17,7 +18,6 @@ from rcrisk_cli.study.values import (
     Section,
     Share,
     Text,
-    Whole,
     check_distinct,
     setting,
 )
@@ -135,7 +135,7 @@ class WeatherState(Section):
     factor: Number = setting(
         ..., "Rates in this state over rates at a factor of 1.", ge=0, le=10**6
     )
-    areas: Annotated[tuple[Whole, ...], Field(min_length=1)] | None = setting(
+    areas: Annotated[tuple[Area, ...], Field(min_length=1)] | None = setting(
         None, "The factor reaches what touches a bus in these areas.", shown="everywhere"
     )
     branches: Annotated[tuple[BranchNumber, ...], Field(min_length=1)] | None = setting(

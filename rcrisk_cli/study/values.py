@@ -151,7 +151,9 @@ def _by_branch(factors: dict[int, float]) -> dict[int, float]:
 
 def _plain_json(options: dict[str, Any]) -> Any:
     try:
-        return json.loads(json.dumps(options, allow_nan=False, sort_keys=True))
+        return json.loads(
+            json.dumps(options, ensure_ascii=False, allow_nan=False, sort_keys=True).encode()
+        )
     except (TypeError, ValueError):
         raise ValueError(
             "may hold only text, finite numbers, true, false, lists and tables. "
@@ -167,7 +169,7 @@ def _number(**bounds: float) -> WithJsonSchema:
 Flag = Annotated[bool, Field(strict=True)]
 Number = Annotated[float, Field(strict=True)]
 WHOLE = BeforeValidator(_whole)  # goes after any bounds, or the schema loses them
-Whole = Annotated[int, Field(strict=True), WHOLE]
+Area = Annotated[int, Field(strict=True, ge=0, le=10**9), WHOLE]
 Text = Annotated[str, Field(strict=True, max_length=limits.TEXT_LENGTH), AfterValidator(_printable)]
 Name = Annotated[str, Field(strict=True, max_length=limits.NAME_LENGTH), AfterValidator(_printable)]
 StudyName = Annotated[Name, AfterValidator(_study_name)]

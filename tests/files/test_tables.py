@@ -106,6 +106,13 @@ def test_a_workbook_past_a_limit_is_refused(tmp_path, monkeypatch, limit):
         read(save_workbook(tmp_path / "t.xlsx", a=[["key", "value"], [1, 2]]))
 
 
+def test_empty_rows_below_a_table_do_not_count_against_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(sheets, "TEXT_ROWS", 2)
+    assert read(write(tmp_path, "key;value\n1;2\n" + ";\n" * 9)) == [(1, 2)]
+    with pytest.raises(InputError, match="past the limit of 2 rows"):
+        read(write(tmp_path, "key;value\n1;2\n3;4"))
+
+
 def test_other_containers_are_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "t.ods", "w") as archive:
         archive.writestr("content.xml", "<a/>")

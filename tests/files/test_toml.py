@@ -78,6 +78,7 @@ def test_a_syntax_error_has_its_line_and_a_fix(line, hint):
         parse_toml(f"a = 1\n{line}\n", "f")
 
 
-def test_an_endless_number_is_refused():
-    with pytest.raises(InputError, match="digits"):
-        parse_toml("a = " + "1" * 10_000, "f")
+@pytest.mark.parametrize("prefix", ["", "0x"])
+def test_an_endless_number_is_refused(prefix):
+    with pytest.raises(InputError, match=r"line 1: .*digits"):
+        parse_toml(f"a = {prefix}{'1' * 10_000}", "f")
