@@ -49,10 +49,10 @@ def test_the_estimate_and_its_parts_match_the_sum_over_all_sets(make, rates):
     assert by_state.sum(axis=1) == pytest.approx(truth_kw.sum(axis=1), abs=slack_kw)
 
 
-@each_sampler
+@pytest.mark.parametrize("name", ["plain", "more known"])
 @each_weather
-def test_intervals_hold_the_truth_and_are_no_wider_than_the_spread_calls_for(make, rates):
-    sampler, truth_kw = make(rates), TABLE.risks_kw(rates, 10.0).sum()
+def test_intervals_hold_the_truth_and_are_no_wider_than_the_spread_calls_for(name, rates):
+    sampler, truth_kw = SAMPLERS[name](rates), TABLE.risks_kw(rates, 10.0).sum()
     runs = [run_blocks(sampler, TABLE, [5000], seed) for seed in range(100)]
     for budget in (3, 40, 5000):
         samples = [sampler.samples(hits.within(budget)) for hits in runs]

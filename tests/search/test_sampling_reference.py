@@ -17,14 +17,14 @@ from tests.subsets import Table, every_set, make_rates, run_blocks
 def tiny_grid():
     """The losses of all 512 outage sets of a five-bus grid that survives any one outage."""
     ends = [(1, 2), (1, 2), (1, 3), (2, 3), (2, 4), (3, 4), (3, 5), (4, 5), (1, 5)]
-    branches = [(*pair, 0.1, 120) for pair in ends]
+    branches = [(*pair, 0.1, 100) for pair in ends]
     network = make_network([0, 60, 50, 90, 40], branches, [(1, 200, 300), (4, 40, 60)])
     simulator = DcSimulator(network, Settings(), branch_events(network), 12.0)
     return Table(simulator.load_lost_mw(every_set(9)), 12.0, 240.0)
 
 
-def times_held(sampler, case, simulator, budget, truth_kw, seeds=100):
-    runs = (sampler.samples(run_blocks(sampler, simulator, [budget], s)) for s in range(seeds))
+def times_held(sampler, case, simulator, budget, truth_kw):
+    runs = (sampler.samples(run_blocks(sampler, simulator, [budget], s)) for s in range(100))
     intervals = [samples.estimate(case.threshold_mw, case.load_mw) for samples in runs]
     return sum(interval.low_kw <= truth_kw <= interval.high_kw for interval in intervals)
 
@@ -56,3 +56,6 @@ def test_intervals_hold_on_rts96(shared):
     stratified = StratifiedSampler(case.rates, case.enumerate(2), 2)
     assert times_held(plain, case, case.simulator, 3000, truth_kw) >= 90
     assert times_held(stratified, case, case.simulator, 1000, truth_kw) >= 90
+    samples = stratified.samples(run_blocks(stratified, case.simulator, [100_000], seed=1))
+    estimate = samples.estimate(case.threshold_mw, case.load_mw)
+    assert [estimate.low_kw, estimate.high_kw] == pytest.approx([truth_kw] * 2, rel=0.003)
