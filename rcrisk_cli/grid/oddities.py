@@ -102,8 +102,8 @@ def _generators(network: Network) -> Iterator[str]:
     excess_mw = np.maximum(units.output_mw - units.pmax_mw, units.pmin_mw - units.output_mw)
     if (outside := running & (excess_mw > _ROUNDING_MW)).any():
         yield (
-            f"Pg outside Pmin to Pmax at {generators_named(outside)}: only `as-is` dispatch"
-            " starts from Pg."
+            f"Pg outside Pmin to Pmax at {generators_named(outside)}: `as-is` dispatch moves it"
+            " to the nearer limit, and the other methods do not use Pg."
         )
     if (drawing := running & (units.pmin_mw < 0)).any():
         yield (

@@ -126,6 +126,7 @@ def test_ignored_equipment_is_reported(raw):
         ({"3,5,'1 '": "3,9,'1 '"}, "line 24: .*names bus 9"),
         ({"'B ',0.01,0.2": "'B ',0.01,"}, "line 23: field 5 of this branch record is missing"),
         ({"'B ',0.01,0.2": "'B ',0.01,x"}, "line 23: .*'x', not a number"),
+        ({"'SOUTH',115.0,1,2": "'SOUTH',115.0,1,-2"}, "line 6: .*not a whole number"),
         ({"'T1',2,2": "'T1',7,2"}, "line 31: .*not one of 1, 2, 3"),
         ({"0.2,0.0,110.0": "0.2,0.0,-110.0"}, "line 23: branch 2 has -110 for RATE_A"),
         ({FIVE_BUS_RAW[FIVE_BUS_RAW.index("3,5,") :]: ""}, "ends in its branch data"),

@@ -1,8 +1,8 @@
-"""How large a case may be. Each limit is many times what a 70,000-bus grid needs."""
+"""How large a case may be. Each limit is at least five times what a 70,000-bus grid needs."""
 
 MAX_FILE_BYTES = 256 * 2**20  # also of a .mat file once it is decompressed
 MAX_LINES = 3_000_000
-MAX_TOKENS = 3_000_000  # of MATLAB code, where a row of plain numbers counts as one
+MAX_TOKENS = 1_000_000  # of MATLAB code, where a row of plain numbers counts as one
 MAX_STATEMENTS = 50_000
 MAX_NUMBERS = 50_000_000  # that a .m file writes out or computes
 MAX_NESTING = 32

@@ -4,6 +4,7 @@ powerio reads a file that is cut short, or a reactance that is missing, without 
 errors name no line.
 """
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,8 +14,9 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.readers.limits import MAX_LINES
 
 _FIELD = re.compile(r"""\s*+(?:('.{0,80}?'|".{0,80}?")(?=[\s,/]|$)|([^\s,/]*+))\s*+(,?)""")
-_NUMBER = re.compile(r"(?:[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?)?")
-_MAX_FIELDS = 200
+_NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")
+_FIELDS_USED = 24
+_MAX_ID = 1e9
 _VERSIONS = ("32", "33", "34", "35")
 
 SWITCH, TWO_TERMINAL_DC = "system switching device", "two-terminal DC"
@@ -47,18 +49,19 @@ class Raw(NamedTuple):
 
 
 # A letter for each leading field of a line: `b` a bus, `o` a bus or 0, `s` a status of 0 or 1,
-# `w` a winding status, `c` a unit code, `n` a number, `x` a number that has no default, `t` text.
+# `w` a winding status, `c` a unit code, `i` an id, `n` a number, `x` a number that has no default,
+# `t` text.
 _LAYOUTS = {
-    "bus": "xtnnnnnnn",
-    "load": "btsnnnnnnnn",
+    "bus": "xtnniiinn",
+    "load": "btsiinnnnnn",
     "fixed shunt": "btsnn",
-    "generator": "btnnnnnnnnnnnnsnnn",
+    "generator": "btnnnnninnnnnnsnnn",
     "branch": "bbtnxnnnnnnnns",
     SWITCH: "bbtx" + 13 * "n",
     "transformer": "bbotccnnnntw",
 }
-_LAYOUTS_34 = _LAYOUTS | {"load": "btsnnnnnnnnnnnnnn", "branch": "bbtnxnt" + 16 * "n" + "s"}
-_LAYOUTS_35 = _LAYOUTS_34 | {"generator": "btnnnnnnnnnnnnnsnnn"}
+_LAYOUTS_34 = _LAYOUTS | {"load": "btsii" + 12 * "n", "branch": "bbtnxnt" + 16 * "n" + "s"}
+_LAYOUTS_35 = _LAYOUTS_34 | {"generator": "btnnnnniinnnnnnsnnn"}
 _CHOICES = {"s": (0, 1), "w": (0, 1, 2, 3, 4), "c": (1, 2, 3)}
 
 
@@ -100,11 +103,10 @@ class _Reader:
     def _split_lines(self) -> Iterator[Line]:
         for number, text in self._texts:
             fields: list[str] = []
-            for match in _FIELD.finditer(text):
-                field = match[1] or match[2]
-                if not (field or match[3]) or len(fields) == _MAX_FIELDS:
+            for quoted, bare, comma in map(re.Match.groups, _FIELD.finditer(text)):
+                if not (quoted or bare or comma) or len(fields) == _FIELDS_USED:
                     break
-                fields.append(field)
+                fields.append(quoted or bare)
             if any(fields):
                 yield Line(number, fields)
 
@@ -153,7 +155,7 @@ class _Reader:
 
     def _add_bus(self, line: Line) -> None:
         number = line.value(0)
-        if not (number.is_integer() and 0 < number < 1e9):
+        if not (number.is_integer() and 0 < number < _MAX_ID):
             raise self._error(line, f"{number:g} is not a bus number: use a positive whole number")
         if number in self._base_kv:
             raise self._error(line, f"an earlier bus has the number {number:.0f}: renumber one")
@@ -185,8 +187,10 @@ class _Reader:
             return None
         if not field:
             return "is missing" if letter in "bx" else None
-        if not _NUMBER.fullmatch(field):
+        if not _NUMBER.fullmatch(field) or math.isinf(float(field)):
             return f"is {field[:40]!r}, not a number"
+        if letter == "i" and not (float(field).is_integer() and 0 <= float(field) < _MAX_ID):
+            return f"is {field[:40]}, not a whole number from 0 up"
         if letter in "bo" and abs(float(field)) not in self._base_kv:
             is_absent = letter == "o" and float(field) == 0
             return None if is_absent else f"names bus {field[:40]}, which does not exist"

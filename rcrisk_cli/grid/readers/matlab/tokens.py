@@ -21,6 +21,7 @@ _TOKEN = re.compile(
 )
 _STRING = re.compile(r"""'(?:[^']++|'')*+'|"(?:[^"]++|"")*+\"""")
 _PLAIN_ROW = re.compile(r"([-+0-9.eEInf \t,]{1,100000}+)(?:;|(?=[\]%]|$))")
+_PLAIN_NAME = re.compile(r"'[^']*+';?")
 _EMPTY_CELL = re.compile(r",[ \t]*+,")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _ENDS_VALUE = {NUMBER, NAME, STRING, ")", "]", "}", "'", ".'"}
@@ -74,6 +75,8 @@ class _Scanner:
         self._token_count = self._number_count = 0
 
     def scan(self, line: str, number: int) -> Iterator[list[Token]]:
+        if self._open and self._open[-1].kind == "{" and _PLAIN_NAME.fullmatch(line):
+            return  # no cell array is ever evaluated, so its long lists of names need no tokens
         position = 0
         while True:
             position = self._take_rows(line, position, number)
