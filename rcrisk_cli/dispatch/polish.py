@@ -9,11 +9,12 @@ from rcrisk_cli.dispatch.program import Rows
 
 MOST_STEPS = 200
 PRICE_ROUND_OFF = 1e-8
+COST_ROUND_OFF = 1e-9  # as a part of the cost
 STILL_MW = 1e-10
 
 
 def polished(offers: Offers, rows: Rows, taken_mw: Floats) -> Floats:
-    """Active-set steps from a nearly optimal point, which is kept unless they improve on it."""
+    """Active-set steps from a nearly optimal point, which is kept if they make it worse."""
     is_curved = offers.curvature > 0
     if not is_curved.any():
         return taken_mw
@@ -36,8 +37,9 @@ def polished(offers: Offers, rows: Rows, taken_mw: Floats) -> Floats:
             break
         is_free[gain.argmax()] = True
     is_feasible = rows.excess_mw(best_mw).max() <= rows.excess_mw(taken_mw).max() + ROUND_OFF_MW
-    is_cheaper = offers.cost_per_hour(best_mw) <= offers.cost_per_hour(taken_mw)
-    return best_mw if is_feasible and is_cheaper else taken_mw
+    cost = offers.cost_per_hour(taken_mw)
+    is_no_dearer = offers.cost_per_hour(best_mw) <= cost + COST_ROUND_OFF * abs(cost)
+    return best_mw if is_feasible and is_no_dearer else taken_mw
 
 
 def _newton_step(

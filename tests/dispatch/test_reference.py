@@ -1,7 +1,5 @@
 """The paper's two operating points, and the built-in cases."""
 
-import csv
-
 import numpy as np
 import pytest
 
@@ -12,6 +10,7 @@ from rcrisk_cli.grid.flows import PowerFlow
 from rcrisk_cli.grid.readers.case import read_case
 from rcrisk_cli.grid.topology import bridges
 from tests.dispatch.plain import assert_secure
+from tests.reference import read_rows
 
 
 @pytest.fixture(scope="module")
@@ -63,10 +62,8 @@ def test_the_authors_dispatch_is_kept_as_it_is(polish):
 
 
 def test_rts96_costs_by_load_level(shared, rts96):
-    with (shared / "reference" / "rts96-sweep.csv").open() as file:
-        expected = {
-            float(r["load_percent"]): float(r["cost_per_hour"]) for r in csv.DictReader(file)
-        }
+    rows = read_rows(shared / "reference" / "rts96-sweep.csv")
+    expected = {float(row["load_percent"]): float(row["cost_per_hour"]) for row in rows}
     costs = {level: scdcopf(rts96, level).cost_per_hour for level in expected}
     assert len(costs) == 8
     assert costs == pytest.approx(expected, abs=1e-3)

@@ -123,7 +123,7 @@ def test_a_grid_of_one_bus():
     assert outputs(scdcopf(make_network([30], [], [(1, 0, 50, 1)]), 100)) == [30]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), 181])  # 181 sheds load beside quadratic costs
 def test_random_grids_are_secure_and_optimal(seed):
     """A convex cost is least where no feasible point is cheaper at that point's marginal costs."""
     network = random_case(seed)
