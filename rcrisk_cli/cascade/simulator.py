@@ -3,7 +3,7 @@
 import numpy as np
 
 from rcrisk_cli.arrays import Flags, Floats, Ints, Sets
-from rcrisk_cli.cascade.cascades import Cascades
+from rcrisk_cli.cascade.cascades import Cascades, Timeline
 from rcrisk_cli.cascade.screen import TABLE_BYTES, Screen
 from rcrisk_cli.cascade.settings import Settings
 from rcrisk_cli.grid.events import Events
@@ -41,7 +41,16 @@ class DcSimulator:
         return np.where(lost_mw >= self._threshold_mw, lost_mw, 0.0)
 
     def load_lost_mw(self, sets: Sets) -> Floats:
-        return self._cascades.load_lost_mw(self._events.components(sets))
+        return self.components_lost_mw(self._events.components(sets))
+
+    def components_lost_mw(self, components: Sets) -> Floats:
+        return self._cascades.load_lost_mw(components)
+
+    def timelines(self, sets: Sets) -> list[Timeline]:
+        return self.component_timelines(self._events.components(sets))
+
+    def component_timelines(self, components: Sets) -> list[Timeline]:
+        return self._cascades.timelines(components)
 
     def _screened_mw(self, sets: Sets, enough_mw: float) -> Floats:
         suspect = self._screen.suspects(sets)

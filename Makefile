@@ -1,0 +1,48 @@
+# Every target sets up what it needs in .venv. It takes only Python 3.11+ and make.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint bench paper docs soak wheel-check clean
+
+run: .venv/has-core
+	$(BIN)/rcrisk run studies/polish.toml
+
+test: lint
+	$(BIN)/python -m tests.warm_up
+	$(BIN)/pytest -n auto --dist loadfile
+
+lint: .venv/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/has-bench
+	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+paper: .venv/has-core
+	$(BIN)/python -m benchmarks.paper $(ARGS)
+
+soak: .venv/has-core
+	$(BIN)/python -m benchmarks.soak $(ARGS)
+
+docs: .venv/has-core
+	$(BIN)/python -m tests.generated_docs
+
+wheel-check: .venv/has-test
+	$(BIN)/python .ci/check_wheel.py
+
+clean:
+	rm -rf .venv dist
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "rcrisk needs Python 3.11+: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/has-core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/has-test .venv/has-bench: .venv/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch .venv/has-core $@

@@ -1,0 +1,3 @@
+from rcrisk_cli.cli.main import main
+
+main()

@@ -1,0 +1,168 @@
+"""The commands that ask what a study's risk is, what carries it, and what would lower it."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import rcrisk_cli
+from rcrisk_cli.cli import options
+from rcrisk_cli.cli.options import TABLE_ROWS, Format, by_label, parse_factors, parse_labels
+from rcrisk_cli.cli.output import emit
+from rcrisk_cli.cli.running import gate, session_on
+from rcrisk_cli.errors import InputError
+from rcrisk_cli.pipeline.rows import Rows
+
+
+class Breakdown(StrEnum):
+    ORDER = "order"
+    OUTAGES = "outages"
+    SIZE = "size"
+    EFFORT = "effort"
+    STATE = "state"
+    LOAD = "load"
+
+
+def estimate(
+    study: options.Study = None,
+    by: Annotated[
+        Breakdown | None,
+        Option(
+            help="By malignancy order, number of initiating outages, blackout size, simulations"
+            " spent, weather state, or load level with cost and flow."
+        ),
+    ] = None,
+    db: options.Db = None,
+    output: options.Output = Format.TABLE,
+    load_percent: options.LoadPercent = None,
+    alpha: options.Alpha = None,
+) -> None:
+    """Show the risk and its 95% interval, by each method that has run."""
+    with rcrisk_cli.open_results(study, db=db) as results:
+        emit(results.estimate(by and by.value, load_percent=load_percent, alpha=alpha), output)
+        gate(results, load_percent)
+
+
+def malignancies(
+    study: options.Study = None,
+    k: Annotated[int | None, Option("--k", metavar="K", min=1, help="Only sets of K.")] = None,
+    top: options.Top = None,
+    db: options.Db = None,
+    output: options.Output = Format.TABLE,
+    load_percent: options.LoadPercent = None,
+    alpha: options.Alpha = None,
+) -> None:
+    """List the minimal outage sets found, by risk."""
+    with rcrisk_cli.open_results(study, db=db) as results:
+        shown = _shown(top, output)
+        rows = results.malignancies(k=k, top=shown, load_percent=load_percent, alpha=alpha)
+    _emit_ranking(rows, top, output)
+
+
+def sensitivity(
+    study: options.Study = None,
+    top: options.Top = None,
+    cascade: Annotated[
+        bool,
+        Option(
+            "--cascade",
+            help="Rank branches by the risk of the cascades in which they trip, and trip first."
+            " The first time, this simulates each malignancy again.",
+        ),
+    ] = False,
+    db: options.Db = None,
+    output: options.Output = Format.TABLE,
+    load_percent: options.LoadPercent = None,
+    alpha: options.Alpha = None,
+    workers: options.Workers = None,
+    time_limit: options.TimeLimit = None,
+    scheduler: options.Scheduler = None,
+    allow_plugin: Annotated[bool, Option("--allow-plugin", hidden=True)] = False,
+) -> None:
+    """Rank initiating events by how much the risk depends on their probability."""
+    shown = _shown(top, output)
+    if cascade:
+        from rcrisk_cli.pipeline.experiments import rank_trips
+
+        with session_on(study, db, workers, time_limit, scheduler, allow_plugin) as session:
+            rows = rank_trips(session, shown, load_percent, alpha)
+    else:
+        with rcrisk_cli.open_results(study, db=db) as results:
+            rows = results.sensitivity(top=shown, load_percent=load_percent, alpha=alpha)
+    _emit_ranking(rows, top, output)
+
+
+def whatif(
+    study: options.Study = None,
+    halve: Annotated[
+        list[str] | None, Option(metavar="LIST", help="Halve these failure rates: 96,23,g12.")
+    ] = None,
+    scale: Annotated[
+        list[str] | None, Option(metavar="LIST", help="Multiply failure rates: 96=0.2,23=2.")
+    ] = None,
+    uprate: Annotated[
+        list[str] | None,
+        Option(metavar="LIST", help="Multiply ratings, and search again as a variant: 169=1.2."),
+    ] = None,
+    redispatch: Annotated[
+        bool, Option("--redispatch", help="With --uprate: solve the dispatch anew.")
+    ] = False,
+    best: Annotated[
+        int | None, Option(metavar="N", min=1, help="Pick the N halvings that lower risk most.")
+    ] = None,
+    costs: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of what each halving costs: branch,cost.")
+    ] = None,
+    spend: Annotated[
+        float | None, Option(metavar="AMOUNT", help="Pick the best halvings within this cost.")
+    ] = None,
+    db: options.Db = None,
+    output: options.Output = Format.TABLE,
+    load_percent: options.LoadPercent = None,
+    alpha: options.Alpha = None,
+    workers: options.Workers = None,
+    time_limit: options.TimeLimit = None,
+    scheduler: options.Scheduler = None,
+    allow_plugin: options.AllowPlugin = False,
+    allow_long: options.AllowLong = False,
+) -> None:
+    """Show the risk with changed failure rates or ratings, or pick the best changes."""
+    halved = [(label, 0.5) for label in parse_labels(halve, "--halve")]
+    factors = by_label(halved + parse_factors(scale, "--scale"))
+    ratings = by_label(parse_factors(uprate, "--uprate"))
+    picking = (best, costs, spend) != (None, None, None)
+    if picking == bool(factors or ratings):
+        raise InputError(
+            "Either name a change (--halve 96,23, --scale 96=0.2, --uprate 169=1.2), or have the"
+            " best one picked (--best 3, or --costs FILE --spend AMOUNT)."
+        )
+    if redispatch and not ratings:
+        raise InputError("--redispatch goes with --uprate.")
+    if ratings:
+        from rcrisk_cli.pipeline.variants import try_ratings
+
+        how = workers, time_limit, scheduler, allow_plugin, allow_long
+        with session_on(study, db, *how) as session:
+            emit(try_ratings(session, ratings, redispatch, factors, load_percent, alpha), output)
+        return
+    with rcrisk_cli.open_results(study, db=db) as results:
+        if picking:
+            rows = results.best(
+                best, costs=costs, spend=spend, load_percent=load_percent, alpha=alpha
+            )
+        else:
+            rows = results.whatif(factors, load_percent=load_percent, alpha=alpha)
+    emit(rows, output)
+
+
+def _shown(top: int | None, output: Format) -> int | None:
+    """One more than a table holds, to tell whether there are more."""
+    return top or (TABLE_ROWS + 1 if output is Format.TABLE else None)
+
+
+def _emit_ranking(rows: Rows, top: int | None, output: Format) -> None:
+    if output is Format.TABLE and top is None and len(rows) > TABLE_ROWS:
+        del rows[TABLE_ROWS:]
+        rows.noting([f"These are the first {TABLE_ROWS}. --top N or --format csv gives more."])
+    emit(rows, output)

@@ -1,0 +1,79 @@
+"""The recipe for a level's simulator, which any worker can follow."""
+
+import threading
+from dataclasses import asdict, dataclass
+from typing import Protocol
+
+from rcrisk_cli.arrays import Floats, Sets
+from rcrisk_cli.cascade.settings import Settings
+from rcrisk_cli.dispatch.point import OperatingPoint
+from rcrisk_cli.grid.events import Events
+from rcrisk_cli.grid.network import Network
+from rcrisk_cli.pipeline.keys import key_of
+from rcrisk_cli.pipeline.plugin import BUILT_IN, PluginSetup, PluginSimulator
+from rcrisk_cli.pipeline.stored import StoredStudy
+from rcrisk_cli.search.enumeration import ScreeningSimulator
+from rcrisk_cli.store.packing import content_key, pack_events, pack_network
+
+
+class FullSimulator(ScreeningSimulator, Protocol):
+    def components_lost_mw(self, components: Sets) -> Floats:
+        """The load lost after outages that need not be events of the study."""
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    key: str  # of all that decides a cascade, which the threshold does not
+    identity: str
+    folder: str
+    setup: PluginSetup
+    settings: Settings
+    events: Events
+
+    def build(self, threshold_mw: float) -> FullSimulator:
+        if self.identity != BUILT_IN:
+            return PluginSimulator(
+                self.identity, self.folder, self.setup, self.events, threshold_mw
+            )
+        from rcrisk_cli.cascade.simulator import DcSimulator
+
+        return DcSimulator(self.setup.network, self.settings, self.events, threshold_mw)
+
+
+def make_recipe(stored: StoredStudy, point: OperatingPoint) -> Recipe:
+    chosen, revision = stored.study.simulator, stored.revision
+    network = uprated(point.network, chosen.uprate)
+    settings = Settings(**chosen.model_dump(include=set(asdict(Settings()))))
+    setup = PluginSetup(network, point.load_percent, stored.study.case.source, chosen.options)
+    physics: object = asdict(settings)
+    if revision.simulator != BUILT_IN:  # a plug-in may read the case file for itself
+        physics = [chosen.options, point.load_percent, revision.inputs["case_sha256"]]
+    grid = content_key(pack_network(network) | pack_events(stored.events))
+    key = key_of(grid, revision.simulator, physics)
+    return Recipe(
+        key, revision.simulator, revision.inputs["folder"], setup, settings, stored.events
+    )
+
+
+def uprated(network: Network, factors: dict[int, float]) -> Network:
+    """`factors` are by branch number, as a study has them."""
+    if not factors:
+        return network
+    from rcrisk_cli.dispatch.limits import uprate
+
+    return uprate(network, {number - 1: factor for number, factor in factors.items()})
+
+
+class Workshop:
+    """Keeps the last simulator built, for all the threads of a process."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._built: dict[tuple[str, float], FullSimulator] = {}
+
+    def simulator(self, recipe: Recipe, threshold_mw: float) -> FullSimulator:
+        with self._lock:
+            if (recipe.key, threshold_mw) not in self._built:
+                self._built.clear()
+                self._built[recipe.key, threshold_mw] = recipe.build(threshold_mw)
+            return self._built[recipe.key, threshold_mw]

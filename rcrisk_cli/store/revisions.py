@@ -1,0 +1,93 @@
+"""Studies. Each distinct state of a study's settings and input files is a revision of its name."""
+
+import json
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from rcrisk_cli.store.database import Row, Store
+
+_JSON = ("settings", "inputs", "versions", "notes")
+_NEXT_RECENCY = "(SELECT coalesce(max(recency), 0) + 1 FROM revisions)"
+_UNUSED = (
+    "DELETE FROM stages WHERE id NOT IN (SELECT stage_id FROM uses)",
+    "DELETE FROM points WHERE key NOT IN (SELECT point FROM levels)",
+    """DELETE FROM arrays WHERE key NOT IN (
+        SELECT network FROM revisions UNION SELECT outages FROM revisions
+        UNION SELECT arrays FROM points WHERE arrays IS NOT NULL
+        UNION SELECT arrays FROM stages WHERE arrays IS NOT NULL)""",
+)
+
+
+@dataclass(frozen=True)
+class Draft:
+    name: str
+    key: str  # of the settings and the contents of the input files
+    simulator: str  # "built-in", or a plug-in's name and version
+    settings: dict[str, Any]  # the study, as JSON
+    inputs: dict[str, str]  # hashes of the input files, and where the study file was
+    versions: dict[str, str]
+    notes: dict[str, list[str]]  # on the "case" and on the "rates"
+    rates_drawn: bool
+    network: str  # keys of arrays: the case with its limits adjusted, and the events with rates
+    outages: str
+    variant_of: str | None
+
+
+@dataclass(frozen=True)
+class Revision(Draft):
+    id: int
+    revision: int
+    created_at: str
+    recency: int  # the revision run last has the highest
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}@{self.revision}"
+
+
+def all_revisions(store: Store) -> list[Revision]:
+    """The one run last comes first."""
+    return [_revision(row) for row in store.query("SELECT * FROM revisions ORDER BY recency DESC")]
+
+
+def add_revision(store: Store, draft: Draft) -> Revision:
+    """The next revision of the draft's name, unless an equal one is there."""
+    row = asdict(draft) | {name: json.dumps(getattr(draft, name)) for name in _JSON}
+    with store.writing() as db:
+        (numbers,) = store.query(
+            f"SELECT coalesce(max(revision), 0) + 1 AS revision, {_NEXT_RECENCY} AS recency"
+            " FROM revisions WHERE name = ?",
+            draft.name,
+        )
+        same = "SELECT * FROM revisions WHERE name = ? AND key = ? AND simulator = ?"
+        if not store.query(same, draft.name, draft.key, draft.simulator):
+            db.table("revisions").insert(row | numbers | {"created_at": timestamp()})
+        return _revision(store.query(same, draft.name, draft.key, draft.simulator)[0])
+
+
+def mark_run_last(store: Store, revision: Revision) -> None:
+    if store.query("SELECT 1 FROM revisions WHERE recency > ? LIMIT 1", revision.recency):
+        with store.writing() as db:
+            db.execute(
+                f"UPDATE revisions SET recency = {_NEXT_RECENCY} WHERE id = ?", [revision.id]
+            )
+
+
+def remove_revisions(store: Store, revisions: list[Revision]) -> None:
+    """With all the work that no other study uses."""
+    with store.writing() as db:
+        for revision in revisions:
+            db.execute("DELETE FROM revisions WHERE id = ?", [revision.id])
+        for statement in _UNUSED:
+            db.execute(statement)
+    store.reclaim_space()
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def _revision(row: Row) -> Revision:
+    decoded = {name: json.loads(row[name]) for name in _JSON}
+    return Revision(**row | decoded | {"rates_drawn": bool(row["rates_drawn"])})

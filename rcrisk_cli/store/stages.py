@@ -1,0 +1,150 @@
+"""Stages of work, their numbered blocks and finds, and the studies that use them.
+
+A stage's blocks are stored in order, so they always run from 0 without a gap. Effort counts from
+the start of the stage: in simulations, or for an enumeration in sets.
+"""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rcrisk_cli.arrays import NONE, Floats
+from rcrisk_cli.grid.events import Events
+from rcrisk_cli.risk.finds import Blackouts, Hits
+from rcrisk_cli.store.database import Store
+from rcrisk_cli.store.levels import LevelRecord
+from rcrisk_cli.store.packing import load_arrays, save_arrays
+
+_EFFORT = (
+    "coalesce((SELECT effort FROM blocks WHERE stage_id = s.id ORDER BY number DESC LIMIT 1), 0)"
+)
+_FLOAT = np.dtype("<f8")
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """A block whose result is a list of numbers, and not finds."""
+
+    numbers: Floats
+    simulations: int
+
+
+@dataclass(frozen=True)
+class Stage:
+    id: int
+    alpha: float
+    plan: dict[str, Any]  # how its work is divided into blocks
+    arrays: str | None  # the malignancies that it starts from
+    effort: int
+
+
+@dataclass(frozen=True)
+class Use:
+    """A study's claim on the first `budget` of a stage's effort. Others may take it further."""
+
+    stage: Stage
+    budget: int
+    stopped_at: int | None  # where the study's target was met
+
+    @property
+    def effort(self) -> int:
+        return min(self.stage.effort, self.budget) if self.stopped_at is None else self.stopped_at
+
+    @property
+    def finished(self) -> bool:
+        return self.stopped_at is not None or self.stage.effort >= self.budget
+
+
+def find_stages(store: Store, key: str) -> dict[float, Stage]:
+    """By the α that they work at."""
+    rows = store.query(f"SELECT *, {_EFFORT} AS effort FROM stages s WHERE key = ?", key)
+    return {row["alpha"]: _stage(row) for row in rows}
+
+
+def add_stage(
+    store: Store, key: str, alpha: float, plan: dict[str, Any], known: Blackouts | None
+) -> Stage:
+    with store.writing() as db:
+        arrays = None if known is None else save_arrays(store, vars(known))
+        row = {"key": key, "alpha": alpha, "plan": json.dumps(plan), "arrays": arrays}
+        db.table("stages").insert(row, ignore=True)
+        return find_stages(store, key)[alpha]
+
+
+def read_known(store: Store, stage: Stage) -> Blackouts:
+    assert stage.arrays is not None
+    return Blackouts(**load_arrays(store, stage.arrays))
+
+
+def read_uses(store: Store, level: LevelRecord) -> dict[str, Use]:
+    """By role."""
+    rows = store.query(
+        f"SELECT *, {_EFFORT} AS effort FROM uses JOIN stages s ON id = stage_id"
+        " WHERE revision_id = ? AND load_percent = ?",
+        level.revision_id,
+        level.load_percent,
+    )
+    return {row["role"]: Use(_stage(row), row["budget"], row["stopped_at"]) for row in rows}
+
+
+def set_use(store: Store, level: LevelRecord, role: str, use: Use) -> None:
+    row = {"revision_id": level.revision_id, "load_percent": level.load_percent, "role": role}
+    row |= {"stage_id": use.stage.id, "budget": use.budget, "stopped_at": use.stopped_at}
+    with store.writing() as db:
+        db.table("uses").insert(row, replace=True)
+
+
+def block_ends(store: Store, stage: Stage) -> list[int]:
+    """The effort at the end of each stored block."""
+    columns = store.columns(
+        "SELECT effort FROM blocks WHERE stage_id = ? ORDER BY number", stage.id
+    )
+    return list(columns[0]) if columns else []
+
+
+def add_block(
+    store: Store, stage: Stage, number: int, before: int, block: Hits | Measures, events: Events
+) -> None:
+    """`before` is the effort of the blocks before this one. A block that is there stays."""
+    row = {"stage_id": stage.id, "number": number, "effort": before + int(block.simulations)}
+    numbers = block.numbers.astype(_FLOAT).tobytes() if isinstance(block, Measures) else None
+    with store.writing() as db:
+        if db.table("blocks").count_where("stage_id = ? AND number = ?", [stage.id, number]):
+            return
+        db.table("blocks").insert(row | {"numbers": numbers})
+        if isinstance(block, Hits):
+            outages = map(events.spell, block.blackouts.sets.tolist())
+            finds = zip(block.effort.tolist(), outages, block.blackouts.load_lost_mw, strict=True)
+            db.conn.executemany(
+                "INSERT INTO finds VALUES (?, ?, ?, ?, ?)",
+                [
+                    (stage.id, before + effort, " ".join(labels), len(labels), float(lost_mw))
+                    for effort, labels, lost_mw in finds
+                ],
+            )
+
+
+def read_hits(store: Store, stage: Stage, effort: int, events: Events) -> Hits:
+    """The finds within the first `effort`, which must have been spent."""
+    efforts, outages, orders, lost_mw = store.columns(
+        "SELECT effort, outages, k, load_lost_mw FROM finds"
+        " WHERE stage_id = ? AND effort <= ? ORDER BY effort",
+        stage.id,
+        effort,
+    ) or ((), (), (), ())
+    index = {label: event for event, label in enumerate(events.labels)}
+    sets = np.full((len(orders), max(orders, default=1)), NONE, np.int32)
+    filled = np.arange(sets.shape[1]) < np.array(orders, np.int64)[:, None]
+    sets[filled] = [index[label] for label in " ".join(outages).split()]
+    return Hits(Blackouts(sets, np.array(lost_mw, float)), np.array(efforts, np.int64), effort)
+
+
+def read_numbers(store: Store, stage: Stage) -> Floats:
+    rows = store.query("SELECT numbers FROM blocks WHERE stage_id = ? ORDER BY number", stage.id)
+    return np.frombuffer(b"".join(row["numbers"] for row in rows), _FLOAT)
+
+
+def _stage(row: dict[str, Any]) -> Stage:
+    return Stage(row["id"], row["alpha"], json.loads(row["plan"]), row["arrays"], row["effort"])
