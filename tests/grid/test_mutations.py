@@ -11,7 +11,7 @@ from tests.grid import samples
 
 CODE = """\
 define_constants; k = find(mpc.gen(:, PG) > 0 & ~isinf(mpc.gen(:, PMAX)));
-if numel(k) == 1, mpc.gen(k, end) = -2 ^ 2; else mpc.bus(1, :) = []; end
+if numel(k) == 2, mpc.gen(k, end) = -2 ^ 2; else mpc.bus(1, :) = []; end
 mpc.branch = [mpc.branch; repmat(mpc.branch(1:2, :), 1, 1)]; mpc.bus(7) = sum([1 2]');
 """
 FILES = {
@@ -55,6 +55,7 @@ def overwritten(data, rng):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", FILES)
 def test_mutated_files(tmp_path, name):
+    samples.assert_sound(samples.read(tmp_path, FILES[name], name))
     refused = 0
     for seed in SEEDS:
         mutate = overwritten if name.endswith(".mat") and seed % 4 else mutated
