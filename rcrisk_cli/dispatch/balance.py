@@ -87,7 +87,7 @@ def require_balance(demand: Demand, load_percent: float, *, may_shed: bool) -> N
             f" {megawatts(most_mw[island])}. Set case.ignore_pmin = true, or raise"
             " case.load_percent."
         )
-    for island in np.flatnonzero(pmax_mw < least_mw - ROUND_OFF_MW):
+    for island in np.flatnonzero(pmax_mw < least_mw - ROUND_OFF_MW).tolist():
         fix = 'Lower case.load_percent, or use dispatch.method = "scdcopf", which can shed load.'
         raise InfeasibleError(
             f"At {load_percent:g}% load, the generators' maximum outputs (Pmax)"
