@@ -13,10 +13,11 @@ from rcrisk_cli.arrays import Floats, Ints
 Z = 1.96  # standard errors in half of a 95% interval
 _QUANTILES = (0.025, 0.16, 0.5, 0.84, 0.975)
 
-# Malignancies are not equally easy to find. The prior of the squared coefficient of variation of
-# their hit rates is log-normal, with this median and a spread of one natural logarithm.
-_USUAL_UNEVENNESS = 0.4
-_LOG_UNEVENNESS = np.linspace(-4.0, 3.0, 71)
+# Malignancies are not equally easy to find. Their unevenness is the squared coefficient of variation
+# of their hit rates. Its prior is log-normal, about a median that follows RTS-96 and the Polish grid.
+_USUAL_SIZE = (10.0, 300.0, 50_000.0)
+_USUAL_UNEVENNESS = (0.1, 0.35, 2.0)
+_UNEVENNESS = np.geomspace(0.005, 20.0, 84)[:, None]
 _SIZE_PRIOR_POWER = -1.5  # Jeffreys' prior on the rate of repeats, which falls as 1/size
 _SIZE_STEP = 1.01
 
@@ -85,11 +86,12 @@ def _log_posterior(counts: Ints, unseen: Floats) -> Floats:
     from scipy.special import gammaln  # slow to import, and stored results do not need it
 
     size = len(counts) + unseen
-    shape = np.exp(-_LOG_UNEVENNESS)[:, None] / _USUAL_UNEVENNESS
+    shape = 1 / _UNEVENNESS
+    log_usual = np.interp(np.log(size), np.log(_USUAL_SIZE), np.log(_USUAL_UNEVENNESS))
     times, frequency = np.unique(counts, return_counts=True)
     log_density: Floats = (
         _SIZE_PRIOR_POWER * np.log(size)
-        - _LOG_UNEVENNESS[:, None] ** 2 / 2
+        - (np.log(_UNEVENNESS) - log_usual) ** 2 / 2
         + (gammaln(size + 1) - gammaln(unseen + 1))
         + (gammaln(size * shape) - gammaln(size * shape + counts.sum()))
         + (gammaln(times + shape) - gammaln(shape)) @ frequency[:, None]
