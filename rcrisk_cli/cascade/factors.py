@@ -23,6 +23,7 @@ class Factors(NamedTuple):
     rows: Floats  # rows × branches
     transfer_row: Ints  # of each component: power moved between its ends; or NONE
     cancel_row: Ints  # of each component: power injected at its cancelling bus; or NONE
+    own_share: Floats  # of each meshed branch: its own entry in its transfer row
     peak: Floats  # rows × signs: the highest stress
     stressed: NDArray[np.uint32]  # rows × signs × LISTED: branches, by falling stress
     rest: Floats  # the same shape: the highest stress after each of those
@@ -40,6 +41,7 @@ def tabulate(survey: Survey, patterns: Patterns, flow: PowerFlow, components: In
         np.empty((count, branches)),
         np.full(len(survey.components), NONE),
         np.full(len(survey.components), NONE),
+        np.zeros(branches),
         np.empty((count, 2)),
         np.empty((count, 2, listed), np.uint32),
         np.empty((count, 2, listed)),
@@ -65,6 +67,7 @@ def tabulate(survey: Survey, patterns: Patterns, flow: PowerFlow, components: In
             index[chunk] = row + np.arange(len(chunk))
             _fill(table, survey, row, columns(chunk), chunk)
             row += len(chunk)
+    table.own_share[meshed] = table.rows[table.transfer_row[meshed], meshed]
     return table
 
 

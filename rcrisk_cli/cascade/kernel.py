@@ -113,5 +113,5 @@ def _reset(model: Model, state: State, lane: int) -> None:
     for unit in range(len(model.units.bus)):
         state.output_mw[unit, lane] = model.units.output_mw[unit]
         state.running[lane, unit] = model.units.in_service[unit]
-    cascade["outages"] = cascade["hot"] = 0
+    cascade["outages"] = cascade["basis"] = cascade["hot"] = 0
     cascade["strays"], cascade["islands"] = strays, len(model.island_load_mw)

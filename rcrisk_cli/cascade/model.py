@@ -10,7 +10,7 @@ from rcrisk_cli.cascade.lanes import LANES, vectors
 from rcrisk_cli.cascade.pattern import Pattern, Places, analyse
 from rcrisk_cli.cascade.settings import Settings
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.topology import adjacency, islands
+from rcrisk_cli.grid.topology import adjacency, islands, spanning_forest
 
 
 class Lines(NamedTuple):
@@ -29,6 +29,7 @@ class Graph(NamedTuple):
     branch: Places
     neighbour: Places
     load_mw: Floats
+    cycles: NDArray[np.uint64]  # of each branch: those of a cut XOR to 0
 
 
 class Units(NamedTuple):
@@ -60,6 +61,7 @@ LANE = np.dtype(
         ("seconds", np.float64),
         ("lost_mw", np.float64),
         ("outages", np.int64),  # the lengths of this lane's lists
+        ("basis", np.int64),
         ("hot", np.int64),
         ("islands", np.int64),
         ("strays", np.int64),
@@ -92,6 +94,7 @@ class State(NamedTuple):
     running: Flags
     alive: Flags
     outages: Places  # list: the branches that are out
+    basis: NDArray[np.uint64]  # list: a basis over GF(2) of their `cycles`
     heat: Floats
     noted: Places  # of each branch: a bit for each lane in which it is out, or on the hot list
     hot: Places  # list: the branches that are overloaded or still cooling
@@ -119,6 +122,7 @@ def build_model(network: Network, settings: Settings) -> Model:
     load_mw = network.buses.load_mw[order].astype(np.float64)
     island = islands(renumbered)
     island = np.argsort(np.argsort(-np.bincount(island), kind="stable"))[island]
+    cycles = spanning_forest(network).cycles
     start, branch, neighbour = adjacency(renumbered)
     units = Units(
         _places(position[generators.bus]),
@@ -131,7 +135,7 @@ def build_model(network: Network, settings: Settings) -> Model:
     return Model(
         pattern,
         _lines(renumbered),
-        Graph(_places(start), _places(branch), _places(neighbour), load_mw),
+        Graph(_places(start), _places(branch), _places(neighbour), load_mw, cycles),
         units,
         _places(island),
         np.bincount(island, load_mw).astype(np.float64),
@@ -171,6 +175,7 @@ def new_state(model: Model) -> State:
         running=np.zeros((LANES, units), np.bool_),
         alive=np.tile(model.lines.susceptance_mw != 0, (LANES, 1)),
         outages=np.zeros((LANES, lines), np.uint32),
+        basis=np.zeros((LANES, 64), np.uint64),
         heat=np.zeros((LANES, lines)),
         noted=np.zeros(lines, np.uint32),
         hot=np.zeros((LANES, lines), np.uint32),

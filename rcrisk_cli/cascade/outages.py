@@ -18,11 +18,26 @@ def take_out(model: Model, state: State, lane: int, component: int) -> None:
         state.noted[component] |= 1 << lane
         state.outages[lane, state.lanes[lane]["outages"]] = component
         state.lanes[lane]["outages"] += 1
+        if _is_in_no_cut(state, lane, model.graph.cycles[component]):
+            return
         state.queue[0, 0] = model.lines.from_bus[component]
         state.queue[1, 0] = model.lines.to_bus[component]
         side, size = _search_both_sides(model.graph, state, lane)
         if side != NONE:
             _split(model.graph, state, lane, side, size)
+
+
+@inner
+def _is_in_no_cut(state: State, lane: int, cycles: int) -> bool:
+    """Proved if no earlier outages' cycles XOR to these, which then join the basis."""
+    size = state.lanes[lane]["basis"]
+    for i in range(size):
+        cycles = min(cycles, cycles ^ state.basis[lane, i])
+    if cycles == 0:
+        return False
+    state.basis[lane, size] = cycles
+    state.lanes[lane]["basis"] += 1
+    return True
 
 
 @inner

@@ -11,6 +11,7 @@ from rcrisk_cli.grid.network import Network
 
 Places = NDArray[np.uint32]  # unsigned, so that compiled code has no negative index to allow for
 
+_STRETCH = 256
 _WIDEST_COUNTED = 60  # the fill of a bus with more neighbours is taken to be the worst
 
 
@@ -94,9 +95,27 @@ def _eliminate(size: int, from_bus: Ints, to_bus: Ints) -> tuple[Ints, list[list
         for other in around:
             current[other] = key = priority(other)
             heapq.heappush(queue, key)
-    # Buses of one height do not depend on each other. Sorted by degree, they give loops of the
-    # same length one after another, which the processor predicts.
-    order = sorted(range(size), key=lambda bus: (height[bus], len(neighbours[bus])))
+    order = _arrange(neighbours, height)
     position = np.argsort(order)
     places = position.tolist()
     return position, [sorted(places[other] for other in neighbours[bus]) for bus in order]
+
+
+def _arrange(later: list[set[int]], height: list[int]) -> list[int]:
+    """The same elimination, in an order that suits the processor.
+
+    Going subtree by subtree keeps the entries in use in its cache. Within a stretch, buses of one
+    height do not depend on each other, and sorting them by degree gives it loops of the same
+    length one after another, which it predicts.
+    """
+    children: list[list[int]] = [[] for _ in later]
+    pending = [bus for bus, around in enumerate(later) if not around]
+    for bus, around in enumerate(later):
+        if around:
+            children[min(around, key=height.__getitem__)].append(bus)
+    downwards = []
+    while pending:
+        downwards.append(pending.pop())
+        pending += children[downwards[-1]]
+    stretch = {bus: place // _STRETCH for place, bus in enumerate(reversed(downwards))}
+    return sorted(stretch, key=lambda bus: (stretch[bus], height[bus], len(later[bus])))

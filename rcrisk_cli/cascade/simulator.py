@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rcrisk_cli.arrays import Flags, Floats, Ints, Sets
+from rcrisk_cli.arrays import NONE, Flags, Floats, Ints, Sets
 from rcrisk_cli.cascade.cascades import Cascades, Timeline
 from rcrisk_cli.cascade.screen import TABLE_BYTES, Screen
 from rcrisk_cli.cascade.settings import Settings
@@ -12,6 +12,7 @@ from rcrisk_cli.grid.network import Network
 # A typical cascade that gets past the screen, for each branch of the grid. It sizes blocks of
 # work, and is a constant so that they are the same on every machine.
 _NOMINAL_SECONDS_PER_BRANCH = 5e-8
+_MOST_PAIRS = 100_000
 
 
 class DcSimulator:
@@ -27,6 +28,8 @@ class DcSimulator:
         self._screen = Screen(network, settings, events, threshold_mw, table_bytes)
         self._events = events
         self._threshold_mw = threshold_mw
+        # Random methods meet the same few pairs again and again, and their cascades are long.
+        self._pair_blackouts_mw: dict[tuple[int, ...], float] = {}
         self.span = self._screen.span
         self.nominal_seconds = _NOMINAL_SECONDS_PER_BRANCH * max(len(network.branches), 100)
 
@@ -55,6 +58,20 @@ class DcSimulator:
     def _screened_mw(self, sets: Sets, enough_mw: float) -> Floats:
         suspect = self._screen.suspects(sets)
         lost_mw = np.zeros(len(sets))
+        pairs = np.flatnonzero(suspect & _are_pairs(sets))
+        keys = list(map(tuple, sets[pairs, :2].tolist()))
+        lost_mw[pairs] = [self._pair_blackouts_mw.get(key, 0.0) for key in keys]
+        suspect &= lost_mw == 0
         components = self._events.components(sets[suspect])
         lost_mw[suspect] = self._cascades.load_lost_mw(components, enough_mw)
+        if enough_mw == np.inf and len(self._pair_blackouts_mw) < _MOST_PAIRS:
+            sizes = zip(keys, lost_mw[pairs].tolist(), strict=True)
+            self._pair_blackouts_mw |= {key: mw for key, mw in sizes if mw >= self._threshold_mw}
         return lost_mw
+
+
+def _are_pairs(sets: Sets) -> Flags:
+    if sets.shape[1] <= 2:
+        return np.full(len(sets), sets.shape[1] == 2)
+    are_pairs: Flags = sets[:, 2] == NONE
+    return are_pairs

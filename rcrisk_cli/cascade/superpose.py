@@ -16,8 +16,9 @@ from rcrisk_cli.cascade.survey import FEEDER, MESHED, OUTSIDE, Survey
 
 MOST_OUTAGES = 8  # a larger set is cheaper to simulate than to screen
 # An ill-conditioned set, such as one with a branch of almost no reactance, is simulated.
-_SMALLEST_PIVOT = 1e-4
-_SMALLEST_DETERMINANT = 1e-6
+# Round-off reaches the flows in proportion to the transfers.
+_SMALLEST_PIVOT = 1e-5
+_LARGEST_TRANSFER_MW = 1e6
 _MOST_SHED = 0.99
 _LEAST_LOAD_MW = 1e-3
 
@@ -218,18 +219,23 @@ def _surplus_mw(survey: Survey, slots: Records, parts: int, knot: int) -> float:
 
 @inner
 def _redistribute(survey: Survey, table: Factors, work: Scratch, meshed: int, terms: int) -> int:
-    """Add a transfer across each meshed branch that equals its flow, which removes it."""
+    """Add a transfer across each meshed branch that equals its flow, which removes it.
+
+    The equations are in angles, which makes them symmetric. So the last branch's row, the one
+    that differs from set to set and is not in the processor's cache, is never read.
+    """
     slots, matrix = work.slots, work.matrix
     for i in range(meshed):
-        if table.transfer_row[slots[i]["meshed"]] == NONE:
+        branch, term = slots[i]["meshed"], slots[unsigned(terms + i)]
+        if table.transfer_row[branch] == NONE:
             return NONE
-        slots[unsigned(terms + i)]["row"] = table.transfer_row[slots[i]["meshed"]]
-    for i in range(meshed):
-        branch = slots[i]["meshed"]
-        for j in range(meshed):
-            matrix[i, j] = (i == j) - table.rows[slots[unsigned(terms + j)]["row"], branch]
-        slots[unsigned(terms + i)]["multiple"] = flow_mw(survey, table, slots, terms, branch)
-    return terms + meshed if _solve(matrix, slots[terms : terms + meshed]) else NONE
+        reactance = survey.components[branch]["reactance"]
+        for j in range(i):
+            matrix[i, j] = -reactance * table.rows[slots[unsigned(terms + j)]["row"], branch]
+        matrix[i, i] = reactance * (1 - table.own_share[branch])
+        term["row"], term["stress"] = table.transfer_row[branch], _SMALLEST_PIVOT * abs(reactance)
+        term["multiple"] = reactance * flow_mw(survey, table, slots, terms, branch)
+    return terms + meshed if _solve(matrix, slots, unsigned(terms), meshed) else NONE
 
 
 @inner
@@ -241,21 +247,27 @@ def flow_mw(survey: Survey, table: Factors, slots: Records, terms: int, branch: 
 
 
 @inner
-def _solve(matrix: Floats, slots: Records) -> bool:
-    """Gauss-Jordan elimination on the slots' multiples. Fails where a pivot is too small."""
-    determinant = 1.0
-    for i in range(len(slots)):
-        determinant *= min(abs(matrix[i, i]), 1.0)
-        if abs(matrix[i, i]) < _SMALLEST_PIVOT or determinant < _SMALLEST_DETERMINANT:
+def _solve(matrix: Floats, slots: Records, first: int, size: int) -> bool:
+    """Solve for the multiples from slot `first` on, by LDLᵀ on the matrix's lower triangle.
+
+    Each slot's `stress` holds the smallest pivot that is trusted there.
+    """
+    for i in range(size):
+        term = slots[first + unsigned(i)]
+        if abs(matrix[i, i]) < term["stress"]:
             return False
-        inverse = 1 / matrix[i, i]
-        for k in range(len(slots)):
-            matrix[i, k] *= inverse
-        slots[i]["multiple"] *= inverse
-        for j in range(len(slots)):
-            if j != i:
-                factor = matrix[j, i]
-                for k in range(len(slots)):
-                    matrix[j, k] -= factor * matrix[i, k]
-                slots[j]["multiple"] -= factor * slots[i]["multiple"]
+        inverse = matrix[i, i] = 1 / matrix[i, i]
+        for j in range(i + 1, size):
+            factor = matrix[unsigned(j), i] * inverse
+            for k in range(i + 1, j + 1):
+                matrix[unsigned(j), unsigned(k)] -= factor * matrix[unsigned(k), i]
+            slots[first + unsigned(j)]["multiple"] -= factor * term["multiple"]
+    for back in range(size):
+        i = unsigned(size - 1 - back)
+        multiple = slots[first + i]["multiple"]
+        for j in range(size - back, size):
+            multiple -= matrix[unsigned(j), i] * slots[first + unsigned(j)]["multiple"]
+        slots[first + i]["multiple"] = multiple = multiple * matrix[i, i]
+        if abs(multiple) > _LARGEST_TRANSFER_MW:
+            return False
     return True

@@ -26,6 +26,7 @@ COMPONENT = np.dtype(
         ("rank", np.int64),  # in the spanning tree, of its bus or its deeper end
         ("rank_end", np.int64),  # a tree branch has the ranks from `rank` up to here behind it
         ("cycles", np.uint64),
+        ("reactance", np.float64),  # radians per MW
         ("load_mw", np.float64),  # behind it
         ("positive_load_mw", np.float64),
     ]
@@ -96,6 +97,7 @@ def _components(network: Network, forest: Forest, main: Flags) -> Records:
     in_tree = forest.child != NONE
     lines["rank_end"][in_tree] = forest.rank_end[forest.child[in_tree]]
     lines["cycles"] = forest.cycles
+    lines["reactance"][branches.in_service] = 1 / network.susceptance_mw[branches.in_service]
     loads_mw = np.column_stack([network.buses.load_mw, np.maximum(network.buses.load_mw, 0.0)])
     lines["load_mw"], lines["positive_load_mw"] = _behind(forest, loads_mw).T
     return table

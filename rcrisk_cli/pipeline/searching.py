@@ -22,7 +22,7 @@ from rcrisk_cli.store.levels import set_search_alpha
 from rcrisk_cli.study.models import Study
 
 _ORDER_TITLES = {1: "Single outages", 2: "Pairs", 3: "Triples"}
-_SECONDS_PER_RUN = 0.03  # nominal simulation time, of which a block has one run's worth
+_ROUND_SECONDS = 0.05  # nominally, for one simulation in each of a block's runs
 _MOST_RUNS = 1000
 _USUAL_RUN = 50  # simulations
 
@@ -121,7 +121,7 @@ class _Chemistry(Work):
             schedule = adapt_schedule(simulator, self._pool, rng)
         else:
             schedule = fit_schedule(self._schedule, len(self._pool))
-        runs = min(_MOST_RUNS, max(1, int(_SECONDS_PER_RUN / simulator.nominal_seconds)))
+        runs = min(_MOST_RUNS, max(1, int(_ROUND_SECONDS / simulator.nominal_seconds)))
         return {"schedule": schedule, "runs": runs}
 
     def block(self, plan: Plan, simulator: FullSimulator, number: int) -> Hits:
@@ -131,5 +131,5 @@ class _Chemistry(Work):
 
     def blocks_for(self, plan: Plan, budget: int, ends: list[int]) -> int:
         if not ends:
-            return math.ceil(budget / (_USUAL_RUN * plan["runs"]))
+            return math.ceil(budget / (_USUAL_RUN * int(plan["runs"])))
         return max(len(ends) + 1, math.ceil(len(ends) * budget / ends[-1]))
