@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rcrisk_cli.arrays import Floats
+from rcrisk_cli.arrays import Floats, Ints
 from rcrisk_cli.pipeline.level import CHEMISTRY_ROLE, FORMULA, Level
 from rcrisk_cli.pipeline.rows import Row
 from rcrisk_cli.risk import formula
@@ -55,9 +55,7 @@ def by_outages(level: Level, alpha: float) -> Iterator[Row]:
         if method == FORMULA:
             parts_kw = formula.by_outages(level.weighted(alpha), level.stored.rates, most - 1)
         else:
-            parts_kw = np.bincount(
-                np.minimum(blackouts.order, most) - 1, risks_kw.sum(axis=0), most
-            )
+            parts_kw = _binned(np.minimum(blackouts.order, most) - 1, risks_kw, most)
         for outages, part in enumerate(_shares(parts_kw), 1):
             row = {"method": method, "outages": outages, "or_more": outages == most}
             yield place(level, alpha) | row | part
@@ -68,7 +66,7 @@ def by_size(level: Level, alpha: float) -> Iterator[Row]:
     for method, blackouts, risks_kw in _contributions(level, alpha):
         starts_mw = [level.threshold_mw(edge) for edge in edges[1:]]
         bins = np.searchsorted(starts_mw, blackouts.load_lost_mw, side="right")
-        parts = _shares(np.bincount(bins, risks_kw.sum(axis=0), len(edges)))
+        parts = _shares(_binned(bins, risks_kw, len(edges)))
         for (low, high), part in zip(pairwise([*edges, 1.0]), parts, strict=True):
             row = {"from_percent": round(100 * low, 9), "to_percent": round(100 * high, 9)}
             yield place(level, alpha) | {"method": method} | row | part
@@ -97,7 +95,12 @@ def _contributions(level: Level, alpha: float) -> Iterator[tuple[str, Blackouts,
         yield method, blackouts.select(counted), samples.state_contributions_kw()[:, counted]
 
 
+def _binned(bins: Ints, risks_kw: Floats, count: int) -> Floats:
+    return np.bincount(bins, risks_kw.sum(axis=0), count).astype(np.float64)
+
+
 def _shares(parts_kw: Floats) -> list[Row]:
     total_kw = float(parts_kw.sum())
-    parts = parts_kw.astype(float).tolist()
-    return [{"risk_kw": kw, "share": kw / total_kw if total_kw else 0.0} for kw in parts]
+    return [
+        {"risk_kw": kw, "share": kw / total_kw if total_kw else 0.0} for kw in parts_kw.tolist()
+    ]

@@ -4,6 +4,7 @@ from rcrisk_cli.pipeline import estimates, rankings
 from rcrisk_cli.pipeline.blocks import Site
 from rcrisk_cli.pipeline.level import Level
 from rcrisk_cli.pipeline.preparing import prepare
+from rcrisk_cli.pipeline.rows import Row
 from rcrisk_cli.pipeline.sampling import sample
 from rcrisk_cli.pipeline.searching import search
 from rcrisk_cli.pipeline.session import Session
@@ -41,7 +42,8 @@ def summarise(level: Level) -> None:
     """Store what spares later queries a fit, and what the SQL views show."""
     if level.record.summary.get("stamp") == level.stamp or not level.uses:
         return
-    totals, ranked = [], []
+    totals: list[Row] = []
+    ranked: list[Row] = []
     for alpha in level.stored.alphas:
         totals += estimates.totals(level, alpha)
         if level.has_estimate:

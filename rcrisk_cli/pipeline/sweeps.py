@@ -49,4 +49,4 @@ def _critical_branches(levels: list[Level], alpha: float) -> Ints:
         [sensitivities_kw(each.weighted(alpha), stored.rates) for each in levels], axis=0
     )
     top = np.argsort(-summed[:branches], kind="stable")[: math.ceil(_CRITICAL_SHARE * branches)]
-    return stored.events.members[top[summed[top] > 0], 0].astype(np.int64)
+    return np.array(stored.events.members[top[summed[top] > 0], 0], np.int64)

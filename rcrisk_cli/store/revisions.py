@@ -90,4 +90,5 @@ def timestamp() -> str:
 
 def _revision(row: Row) -> Revision:
     decoded = {name: json.loads(row[name]) for name in _JSON}
-    return Revision(**row | decoded | {"rates_drawn": bool(row["rates_drawn"])})
+    decoded["rates_drawn"] = bool(row["rates_drawn"])
+    return Revision(**row | decoded)

@@ -73,7 +73,7 @@ def report(
     from rcrisk_cli.report.page import write_report
 
     with open_store(db) as store:
-        views = [open_view(store, study) for study in studies or [None]]
+        views = [open_view(store, study) for study in studies or []] or [open_view(store, None)]
         write_report(views, page, figures, load_percent, alpha)
     write(f"Wrote {page}{f', and its figures in {figures}' if figures else ''}.\n")
 
