@@ -1,0 +1,1 @@
+"""The figures: rows in, a matplotlib figure out."""

@@ -1,0 +1,172 @@
+"""The opening: the risk in plain words, what is exact in it, and what a reader must be told."""
+
+from collections.abc import Iterator
+
+from rcrisk_cli.digits import significant
+from rcrisk_cli.pipeline.level import FORMULA
+from rcrisk_cli.pipeline.plugin import BUILT_IN
+from rcrisk_cli.pipeline.rows import Row
+from rcrisk_cli.report import words
+from rcrisk_cli.report.blocks import Block, Notes, Table, Text
+from rcrisk_cli.report.subject import Subject
+
+MEANING = (
+    "Risk is the size of each blackout times its probability, added up: the load that such"
+    " blackouts leave unserved on average. The yearly figure is that average over 8,760 hours at"
+    " this load."
+)
+_NAMED = 3
+_SOURCES = {
+    FORMULA: "the sum over the minimal outage sets",
+    "monte-carlo": "plain Monte Carlo sampling",
+    "stratified": "the unbiased estimate, by stratified sampling",
+}
+_DC_LIMITS = (
+    "Cascades are simulated with DC power flow and overload relays only. Voltage collapse,"
+    " dynamics and operators' actions are not modelled."
+)
+
+
+def blocks(subject: Subject) -> Iterator[Block]:
+    yield Text(_headline(subject), "headline")
+    yield Text(_lead(subject), "lead")
+    if subject.carriers:
+        yield Text(f"{_carriers(subject)} {_halving(subject)}")
+    if subject.is_sweep:
+        yield Text(_across_levels(subject))
+    yield Text(" ".join(_basis(subject)))
+    rows = [row for row in subject.every_total if row["load_percent"] == subject.load_percent]
+    if len(rows) > 1:
+        yield _every_estimate(rows)
+    yield Notes("Keep in mind", notes(subject))
+    yield Text(MEANING, "small")
+
+
+def notes(subject: Subject) -> list[str]:
+    simulator = subject.stored.revision.simulator
+    model = _DC_LIMITS if simulator == BUILT_IN else f"Cascades come from the plug-in {simulator}."
+    over_limit = subject.results.over_limit()
+    found = [over_limit, *subject.every_total.notes, *subject.points.notes, model]
+    return list(dict.fromkeys(filter(None, found)))
+
+
+def _headline(subject: Subject) -> str:
+    row = subject.headline
+    if row["risk_kw"] > 0:
+        return f"{words.risk(row)} kW, or {words.energy(row)} MWh a year"
+    has_sets = any(order["found"] for order in subject.orders)
+    return "No risk was measured" if has_sets else "No blackout was found"
+
+
+def _lead(subject: Subject) -> str:
+    row, lost_mw = subject.headline, significant(subject.level.threshold_mw(subject.alpha), 3)
+    counted = ""
+    if row["method"] == FORMULA:
+        most = max(each.k for each in subject.level.populations if each.searched)
+        counted = f", counting those set off by {_up_to(most)}"
+    return (
+        f"At {subject.load_percent:g}% load, the risk of blackouts that lose"
+        f" {words.threshold(subject.alpha)} of the load ({lost_mw} MW) or more is"
+        f" {words.risk_phrase(row)}{counted}."
+    )
+
+
+def _up_to(outages: int) -> str:
+    return "a single outage" if outages == 1 else f"up to {outages} outages at once"
+
+
+def _carriers(subject: Subject) -> str:
+    first, *others = subject.carriers[:_NAMED]
+    text = (
+        f"Outage sets that include {_located(first)} carry {words.percent(first['share'])} of the"
+        " risk."
+    )
+    shares = [f"{_located(row)} with {words.percent(row['share'])}" for row in others]
+    verb = "come" if len(others) > 1 else "comes"
+    return f"{text} Next {verb} {words.series(shares)}." if others else text
+
+
+def _located(row: Row) -> str:
+    where = {"branch": "buses", "generator": "bus"}.get(words.kind(row))
+    return f"{words.event(row)} ({where} {words.buses(row)})" if where else words.event(row)
+
+
+def _halving(subject: Subject) -> str:
+    halved = {row["component"]: 0.5 for row in subject.carriers[:_NAMED]}
+    (row,) = subject.results.whatif(
+        halved, load_percent=subject.load_percent, alpha=subject.alpha, record=False
+    )
+    rates = "their failure rates" if len(halved) > 1 else "its failure rate"
+    source = "" if subject.headline["method"] == FORMULA else f", by {_SOURCES[FORMULA]}"
+    return (
+        f"Halving {rates} would cut the risk by {-row['change_percent']:.0f}%, from"
+        f" {significant(row['before_kw'], 3)} to {significant(row['after_kw'], 3)} kW{source}."
+    )
+
+
+def _across_levels(subject: Subject) -> str:
+    rows = subject.sweep
+    span = (
+        f"the {len(rows)} load levels with a result, from {rows[0]['load_percent']:g}% to"
+        f" {rows[-1]['load_percent']:g}%"
+    )
+    peak = max(rows, key=lambda row: row["risk_kw"])
+    if not peak["risk_kw"]:
+        return f"No risk was found at any of {span}."
+    return (
+        f"Across {span}, the risk is highest at {peak['load_percent']:g}%:"
+        f" {words.risk_phrase(peak)}. `--load-percent` puts another level's details on this page."
+    )
+
+
+def _basis(subject: Subject) -> Iterator[str]:
+    row = subject.headline
+    if row["method"] != FORMULA:
+        yield (
+            f"The figure comes from {_SOURCES[row['method']]}, with {row['simulations']:,}"
+            " simulations. It covers any number of outages at once."
+        )
+    if not subject.orders:
+        yield (
+            "No search has been run, so nothing is known of which branches carry the risk:"
+            f" {subject.stored.command('search')} finds them."
+        )
+    if exact := [order for order in subject.orders if order["exact"]]:
+        counts = [f"{order['found']:,} of order n-{order['k']}" for order in exact]
+        found = (
+            f"The minimal sets that black out number {words.series(counts)}."
+            if any(order["found"] for order in exact)
+            else "None causes such a blackout."
+        )
+        tested = "single outage" if len(exact) == 1 else f"set of up to {len(exact)} outages"
+        yield f"Exact: every {tested} was tested. {found}"
+    for order in subject.orders[len(exact) :]:
+        yield _inexact(order)
+
+
+def _inexact(order: Row) -> str:
+    sets = f"minimal sets of {order['k']} outages (n-{order['k']})"
+    if order["estimator"] == "not searched":
+        return f"Not searched for: {sets}."
+    if not order["found"]:
+        return f"Estimated: a random search found no {sets}, but it may have missed some."
+    about = "at least" if order["estimator"] == "chao" else "about"
+    return (
+        f"Estimated: of the {sets}, a random search found {order['found']:,} out of {about}"
+        f" {words.rounded(order['estimated'])}; they add {words.risk_phrase(order)}."
+    )
+
+
+def _every_estimate(rows: list[Row]) -> Table:
+    headers = ["Loss of at least", "Method", "Risk (kW)", "95% interval (kW)", "MWh a year"]
+    cells = [
+        [
+            words.threshold(row["alpha"]),
+            words.method(row),
+            words.risk(row),
+            words.interval(row),
+            words.energy(row),
+        ]
+        for row in rows
+    ]
+    return Table("Every estimate at this load", headers, cells, "llrrr")

@@ -1,0 +1,77 @@
+"""The risk by blackout size, by order, by number of outages and by weather."""
+
+from collections.abc import Iterator
+
+from rcrisk_cli.digits import significant
+from rcrisk_cli.pipeline.rows import Row
+from rcrisk_cli.report import words
+from rcrisk_cli.report.blocks import Block, Columns, Plot, Table
+from rcrisk_cli.report.plots.canvas import legible
+from rcrisk_cli.report.plots.risk import bars
+from rcrisk_cli.report.subject import Subject
+
+
+def blocks(subject: Subject) -> Iterator[Block]:
+    """By the first method that saw any risk."""
+    total = next((row for row in subject.totals if row["risk_kw"] > 0), None)
+    if total is None:
+        return
+
+    def own(rows: list[Row]) -> list[Row]:
+        place = total["method"], subject.load_percent
+        return [row for row in rows if (row["method"], row["load_percent"]) == place]
+
+    source = f"Method: {words.method(total)}."
+    plots = [_by_size(own(subject.sizes), source), *_by_order(subject)]
+    yield Columns([*plots, _by_outages(own(subject.estimate("outages")), source)])
+    if len(subject.stored.rates.states) > 1:
+        yield _by_state(own(subject.estimate("state")), source)
+
+
+def _bar_plot(name: str, by: str, caption: str, axis: str, rows: dict[str, Row]) -> Plot:
+    parts = [f"{label}: {significant(row['risk_kw'], 3)} kW" for label, row in rows.items()]
+    figure = bars(list(rows), list(rows.values()), axis)
+    return Plot(name, f"Risk by {by}", caption, f"Risk by {by}. {'; '.join(parts)}.", figure)
+
+
+def _by_size(rows: list[Row], source: str) -> Plot:
+    largest = max(rows, key=lambda row: row["risk_kw"])
+    caption = (
+        f"Blackouts of {words.size_band(largest)} of the load carry the most:"
+        f" {words.percent(largest['share'])}. {source}"
+    )
+    named = {words.size_band(row): row for row in rows}
+    return _bar_plot("risk-by-size", "blackout size", caption, "Load lost", named)
+
+
+def _by_order(subject: Subject) -> Iterator[Plot]:
+    rows = {f"n-{row['k']}": row for row in subject.orders if row["estimator"] != "not searched"}
+    if any(row["risk_kw"] for row in rows.values()):
+        caption = (
+            "An n-k set is k outages that black out together, though no fewer of them do."
+            " A line is the 95% interval of an order that is estimated."
+        )
+        yield _bar_plot("risk-by-order", "order", caption, "Order", rows)
+
+
+def _by_outages(rows: list[Row], source: str) -> Plot:
+    named = {f"{row['outages']}{'+' if row['or_more'] else ''}": row for row in rows}
+    caption = f"Every outage at the start counts here, needed for the blackout or not. {source}"
+    return _bar_plot("risk-by-outages", "number of initiating outages", caption, "Outages", named)
+
+
+def _by_state(rows: list[Row], source: str) -> Columns:
+    named = {f"{n}: {legible(row['state'], 'state')}": row for n, row in enumerate(rows, 1)}
+    caption = f"Each state's part of the whole year's risk. {source}"
+    cells = [
+        [
+            f"{number}: {row['state']}",
+            words.percent(row["share_of_year"]),
+            words.percent(row["share"]),
+            significant(row["during_kw"], 3),
+        ]
+        for number, row in enumerate(rows, 1)
+    ]
+    headers = ["State", "Share of the year", "Share of the risk", "Risk while it lasts (kW)"]
+    plot = _bar_plot("risk-by-weather", "weather", caption, "", named)
+    return Columns([plot, Table("Weather states", headers, cells, "wrrr")])

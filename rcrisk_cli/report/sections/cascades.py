@@ -1,0 +1,90 @@
+"""The outage sets with the most risk, and how their cascades unfold."""
+
+import math
+import shlex
+from collections.abc import Iterator
+
+from rcrisk_cli.digits import significant
+from rcrisk_cli.grid.readers.notes import counted
+from rcrisk_cli.pipeline.exhibits import replay
+from rcrisk_cli.pipeline.plugin import BUILT_IN
+from rcrisk_cli.pipeline.rows import Row
+from rcrisk_cli.report import words
+from rcrisk_cli.report.blocks import Block, Columns, Plot, Table, Text
+from rcrisk_cli.report.plots.risk import timeline
+from rcrisk_cli.report.subject import Subject
+
+_LISTED, _REPLAYED, _FIRST_STEPS = 10, 3, 7
+
+
+def blocks(subject: Subject) -> Iterator[Block]:
+    if not subject.level.has_estimate:
+        return
+    worst = subject.results.malignancies(
+        top=_LISTED, load_percent=subject.load_percent, alpha=subject.alpha
+    )
+    if not worst:
+        return
+    yield _ranking(worst)
+    if subject.stored.revision.simulator != BUILT_IN:
+        yield Text(
+            "There are no timelines: this study's simulator is a plug-in, which gives the load lost"
+            " but not the trips that led to it."
+        )
+        return
+    replayed = worst[:_REPLAYED]
+    for rank, steps in enumerate(replay(subject.level, replayed), 1):
+        row = replayed[rank - 1]
+        yield Columns([_plot(subject, rank, row, steps), _steps(subject, row, steps)])
+
+
+def _ranking(worst: list[Row]) -> Table:
+    cells = [
+        [
+            words.outages(row["outages"]),
+            ", ".join(row["buses"]),
+            significant(row["load_lost_mw"], 3),
+            words.probability(row["probability"]),
+            significant(row["risk_kw"], 3),
+        ]
+        for row in worst
+    ]
+    headers = ["Outages", "Buses", "Load lost (MW)", "Chance", "Risk (kW)"]
+    return Table("The minimal outage sets with the most risk", headers, cells, "wwrrr")
+
+
+def _plot(subject: Subject, rank: int, row: Row, steps: list[Row]) -> Plot:
+    trips, last = sum(step["event"] == "trip" for step in steps), steps[-1]
+    lost = f"{significant(last['load_lost_mw'], 3)} MW is lost"
+    story = f"No relay trips: {lost} by the outages alone."
+    if trips:
+        story = f"After {counted(trips, 'trip')}, the last at {last['seconds']:,.0f} s, {lost}."
+    if not math.isclose(last["load_lost_mw"], row["load_lost_mw"], rel_tol=1e-6):
+        story += (
+            f" The stored result is {significant(row['load_lost_mw'], 3)} MW: this version of"
+            " rcrisk simulates the cascade differently."
+        )
+    title = f"Cascade {rank}: {words.outages(row['outages'])}"
+    figure = timeline(steps, subject.level.threshold_mw(subject.alpha))
+    return Plot(f"cascade-{rank}", title, story, f"Load lost against time. {story}", figure)
+
+
+def _steps(subject: Subject, row: Row, steps: list[Row]) -> Table:
+    cells = [
+        [
+            f"{step['seconds']:,.1f}",
+            f"{words.event(step)} {'trips' if step['event'] == 'trip' else 'fails'}",
+            words.buses(step),
+            f"{step['load_lost_mw']:,.0f}",
+        ]
+        for step in steps
+    ]
+    footnote = ""
+    if len(cells) > _FIRST_STEPS + 2:
+        cells[_FIRST_STEPS:-1] = [["⋮", f"{len(cells) - _FIRST_STEPS - 1:,} more", "", ""]]
+        outages = shlex.quote(",".join(map(str, row["outages"])))
+        command = subject.stored.command("simulate").removesuffix("`")
+        level = f" --load-percent {subject.load_percent:g}" if subject.is_sweep else ""
+        footnote = f"{command} --outages {outages}{level}` lists every step."
+    headers = ["Time (s)", "Event", "Buses", "Lost so far (MW)"]
+    return Table("Step by step", headers, cells, "rwlr", footnote)

@@ -1,0 +1,133 @@
+"""Several studies side by side. They are numbered, and changes are from the first."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from rcrisk_cli.digits import significant
+from rcrisk_cli.pipeline.comparison import compare
+from rcrisk_cli.pipeline.rows import Row
+from rcrisk_cli.pipeline.whatifs import change_percent
+from rcrisk_cli.report import words
+from rcrisk_cli.report.blocks import Block, Columns, Notes, Plot, Table, Text
+from rcrisk_cli.report.plots.canvas import study_names
+from rcrisk_cli.report.plots.risk import bars
+from rcrisk_cli.report.sections.answer import MEANING, notes
+from rcrisk_cli.report.sections.carriers import drawing
+from rcrisk_cli.report.subject import Subject
+
+_RANKED, _NAMED, _MOST_DRAWINGS = 10, 3, 4
+
+
+class Studies:
+    def __init__(
+        self, subjects: list[Subject], load_percent: float | None, alpha: float | None
+    ) -> None:
+        self.subjects = subjects
+        self.comparison = compare([each.view for each in subjects], load_percent, alpha)
+        self.titles = [f"{number}: {each.label}" for number, each in enumerate(subjects, 1)]
+
+    def rows(self, subject: Subject) -> list[Row]:
+        """A study's risk at its level in focus, by each α and method, with the change."""
+        place = subject.results.name, subject.results.revision, subject.load_percent
+        found = {
+            (row["alpha"], row["method"]): row
+            for row in self.comparison.risk
+            if (row["study"], row["revision"], row["load_percent"]) == place
+        }
+        return list(found.values())
+
+
+def answer(studies: Studies) -> Iterator[Block]:
+    subjects = studies.subjects
+    yield Text(
+        f"The risk of blackouts that lose {words.threshold(subjects[0].alpha)} of the load or more:",
+        "lead",
+    )
+    for number, subject in enumerate(subjects, 1):
+        yield Text(" ".join(_in_words(studies, number, subject)))
+    each_study = [notes(subject) for subject in subjects]
+    merged = [
+        note if all(note in others for others in each_study) else f"Study {number}: {note}"
+        for number, own in enumerate(each_study, 1)
+        for note in own
+    ]
+    yield Notes("Keep in mind", list(dict.fromkeys(merged)))
+    yield Text(MEANING, "small")
+
+
+def _in_words(studies: Studies, number: int, subject: Subject) -> Iterator[str]:
+    row, first = subject.headline, studies.subjects[0].headline
+    energy = f", or {words.energy(row)} MWh a year" if row["risk_kw"] else ""
+    yield (
+        f"Study {number}, {subject.label}, at {subject.load_percent:g}% load:"
+        f" {words.risk_phrase(row)}{energy}. Method: {words.method(row)}."
+    )
+    percent = change_percent(first["risk_kw"], row["risk_kw"])
+    if number > 1 and percent == 0:
+        yield "That is the same as study 1."
+    elif number > 1 and percent is not None:
+        overlap = max(row["low_kw"], first["low_kw"]) <= min(row["high_kw"], first["high_kw"])
+        doubt = ", but their intervals overlap" if overlap else ""
+        side = "above" if percent > 0 else "below"
+        yield f"That is {significant(abs(percent), 2)}% {side} study 1{doubt}."
+    if top := subject.carriers[:_NAMED]:
+        named = [f"{words.event(each)} ({words.percent(each['share'])})" for each in top]
+        yield f"The largest shares: {words.series(named)}."
+
+
+def settings(studies: Studies) -> Iterator[Block]:
+    cells = [
+        [name, *(value or "not set" for value in values)]
+        for name, values in studies.comparison.settings.items()
+    ]
+    if cells:
+        yield Table("Settings and inputs", ["Setting", *studies.titles], cells, "w" * len(cells[0]))
+    else:
+        yield Text("Their settings and inputs are the same.")
+
+
+def risk(studies: Studies) -> Iterator[Block]:
+    subjects = studies.subjects
+    rows = [subject.headline for subject in subjects]
+    if any(row["high_kw"] for row in rows):
+        parts = [f"{each.label}: {words.risk_phrase(each.headline)}" for each in subjects]
+        yield Plot(
+            "risk-by-study",
+            "Each study's risk",
+            "The figures given above. A line is a 95% interval.",
+            f"Risk by study. {'; '.join(parts)}.",
+            bars(study_names([each.label for each in subjects]), rows, ""),
+        )
+    cells = [
+        [
+            f"{number}, at {row['load_percent']:g}%",
+            f"{words.threshold(row['alpha'])}, {words.method(row)}",
+            words.risk(row),
+            words.interval(row),
+            words.change(row["change_percent"]) if number > 1 else "",
+        ]
+        for number, subject in enumerate(subjects, 1)
+        for row in studies.rows(subject)
+    ]
+    headers = ["Study and load", "Least loss, and method", "Risk (kW)", "95% interval (kW)"]
+    footnote = "A change is from the like estimate of study 1, where it has one."
+    yield Table("Every estimate", [*headers, "Change"], cells, "llrrr", footnote)
+
+
+def rankings(studies: Studies) -> Iterator[Block]:
+    ranked = [
+        [f"{words.event(row)} ({words.percent(row['share'])})" for row in each.carriers[:_RANKED]]
+        for each in studies.subjects
+    ]
+    cells = [[str(rank), *row] for rank, row in enumerate(zip_longest(*ranked, fillvalue=""), 1)]
+    if not cells:
+        return
+    headers = ["Rank", *studies.titles]
+    yield Table("The largest shares of each study's risk", headers, cells, "l" + "w" * len(ranked))
+    drawn = [(n, each) for n, each in enumerate(studies.subjects, 1) if each.carriers]
+    yield Columns(
+        [
+            drawing(each, f"network-{n}", f"Study {n}: {each.label}", wide=False)
+            for n, each in drawn[:_MOST_DRAWINGS]
+        ]
+    )

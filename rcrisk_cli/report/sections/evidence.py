@@ -1,0 +1,119 @@
+"""How much of the grid's danger the search has seen, and how the methods agree."""
+
+from collections.abc import Iterator
+
+from rcrisk_cli.digits import significant
+from rcrisk_cli.pipeline.level import SUPERSETS_ROLE
+from rcrisk_cli.pipeline.measuring import deviations
+from rcrisk_cli.pipeline.rows import Row
+from rcrisk_cli.report import words
+from rcrisk_cli.report.blocks import Block, Columns, Plot, Table
+from rcrisk_cli.report.plots import evidence
+from rcrisk_cli.report.subject import Subject
+from rcrisk_cli.risk.population import discovery_curve
+
+_CURVE_POINTS = 30
+_BASES = {
+    "enumeration": "exact",
+    "mixture": "estimated",
+    "weibull": "Weibull fit",
+    "chao": "lower bound",
+    "none": "unknown",
+}
+
+
+def blocks(subject: Subject) -> Iterator[Block]:
+    if subject.orders:
+        yield _orders(subject.orders)
+    if plots := [*_discoveries(subject), *_effort(subject), *_assumption(subject)]:
+        yield Columns([*plots])
+
+
+def _orders(orders: list[Row]) -> Table:
+    cells = []
+    for row in orders:
+        figures = ["", "not searched", "", ""]
+        if basis := _BASES.get(row["estimator"]):
+            size = f"{row['found']:,}" if row["exact"] else words.rounded(row["estimated"])
+            size = basis if row["estimator"] == "none" else f"{size} ({basis})"
+            figures = [f"{row['found']:,}", size, words.risk(row), words.interval(row)]
+        cells.append([f"n-{row['k']}", *figures])
+    return Table(
+        "Minimal outage sets (malignancies), by order",
+        ["Order", "Found", "In all", "Risk (kW)", "95% interval (kW)"],
+        cells,
+        "lrrrr",
+        "Their sum assumes that further outages leave a set's blackout as it is, and leaves out"
+        " higher orders. The intervals allow for sets that were not found, but not for those two"
+        " assumptions, nor for errors in the failure rates or the model.",
+    )
+
+
+def _discoveries(subject: Subject) -> Iterator[Plot]:
+    level = subject.level
+    for each in level.populations if level.has_estimate else []:
+        if each.hits < 2:
+            continue
+        curve = discovery_curve(level.search, each.k, _CURVE_POINTS, level.estimator)
+        story = (
+            f"{each.hits:,} runs of Random Chemistry found {curve.found[-1]:,} distinct sets that"
+            f" lose {words.threshold(level.search_alpha)} or more."
+        )
+        fit = "not identified yet"
+        if each.identified and each.weibull:
+            fit = words.rounded(each.weibull)
+        others = f"Chao's lower bound is {words.rounded(each.chao)}, and the Weibull fit is {fit}."
+        exact = f"Enumeration shows that there are {each.found:,}."
+        yield Plot(
+            f"finds-n-{each.k}",
+            f"Finding the n-{each.k} sets",
+            f"{story} {exact if each.exact else others}",
+            f"Distinct finds and their estimated total, against runs. {story}",
+            evidence.discovery(curve, each),
+        )
+
+
+def _effort(subject: Subject) -> Iterator[Plot]:
+    rows = [row for row in subject.estimate("effort") if row["simulations"]]
+    last = {row["method"]: row for row in rows}.values()
+    if len(rows) == len(last) or not any(row["risk_kw"] for row in rows):
+        return
+    caption = [
+        "Each method's estimate as it stood, in its 95% interval. Enumeration is not counted in"
+        " the simulations."
+    ]
+    caption += [
+        f"{words.method(row)}: plain Monte Carlo needs {significant(row['speedup'], 2)} times the"
+        " simulations for the same variance, with enumeration counted."
+        for row in last
+        if row["speedup"]
+    ]
+    ends = [f"{words.method(row)} ends at {words.risk_phrase(row)}." for row in last]
+    alt = f"The estimate against simulations. {' '.join(ends)}"
+    yield Plot("effort", "The estimate by effort", " ".join(caption), alt, evidence.effort(rows))
+
+
+def _assumption(subject: Subject) -> Iterator[Plot]:
+    level = subject.level
+    if not level.effort(SUPERSETS_ROLE):
+        return
+    found = deviations(level)
+    summary = found.summary(subject.stored.rates, level.threshold_mw(level.search_alpha))
+    story = (
+        f"Of {summary.supersets:,} sets that add one outage to a minimal set,"
+        f" {summary.simulated:,} were simulated. The middle 80% change the blackout by"
+        f" {words.change(summary.p10_percent)} to {words.change(summary.p90_percent)}."
+    )
+    if summary.effect_percent is not None:
+        story += (
+            " Assuming no change puts the risk of these sets off by"
+            f" {words.change(summary.effect_percent)}."
+        )
+    yield Plot(
+        "assumption-1",
+        "Does one more outage change a blackout?",
+        f"The method's Assumption 1 is that it does not. {story} The last bar holds all larger"
+        " changes too.",
+        f"A histogram of the change in blackout size. {story}",
+        evidence.deviations(found.histogram()),
+    )

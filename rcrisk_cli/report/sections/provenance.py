@@ -1,0 +1,78 @@
+"""All that is needed to get the same figures again."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from rcrisk_cli.pipeline.level import CHEMISTRY_ROLE, SAMPLED, SUPERSETS_ROLE, Level
+from rcrisk_cli.report.blocks import Block, Listing, Table
+from rcrisk_cli.report.subject import Subject
+
+_HASHES = {"case_sha256": "Case file (SHA-256)", "rates_sha256": "Rate table (SHA-256)"}
+_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
+
+
+def blocks(subject: Subject) -> Iterator[Block]:
+    revision = subject.stored.revision
+    facts = {
+        "Study": revision.label,
+        "Variant of": revision.variant_of,
+        "First run": revision.created_at,
+        "Seed": str(revision.settings["seed"]),
+        **{title: revision.inputs.get(key) for key, title in _HASHES.items()},
+        "Simulator": revision.simulator,
+        "Versions": ", ".join(f"{name} {each}" for name, each in revision.versions.items()),
+    }
+    cells = [[name, value] for name, value in facts.items() if value]
+    yield Table("Inputs and versions", ["Item", "Value"], cells, "lw")
+    yield Listing("Every setting, as study.toml", study_file(revision.settings))
+    title = f"The commands behind the figures at {subject.load_percent:g}% load"
+    yield Listing(title, "\n".join(_commands(subject.level)))
+
+
+def _commands(level: Level) -> Iterator[str]:
+    """With the efforts that were spent, which an option or an interruption may have changed."""
+    settings = level.stored.settings
+    common = "study.toml"
+    if len(level.stored.load_percents) > 1:
+        common += f" --load-percent {level.load_percent!r}".removesuffix(".0")
+    if settings["simulator"]["plugin"]:
+        common += " --allow-plugin"
+    if level.has_estimate:
+        yield f"rcrisk search {common} --budget {level.effort(CHEMISTRY_ROLE)}"
+    for role in SAMPLED:
+        if role in level.sampled_roles:
+            yield f"rcrisk montecarlo {common} --method {role} --budget {level.effort(role)}"
+    if sample := level.effort(SUPERSETS_ROLE):
+        k = level.known(SUPERSETS_ROLE).order[0]
+        yield f"rcrisk supersets {common} --k {k} --sample {sample}"
+
+
+def study_file(settings: dict[str, Any]) -> str:
+    """As TOML. What is not set is left out."""
+    top, tables = {}, []
+    for name, value in settings.items():
+        if isinstance(value, dict):
+            tables.append([f"[{name}]", *_pairs(value)])
+        elif isinstance(value, list):
+            tables += [[f"[[{name}]]", *_pairs(each)] for each in value]
+        else:
+            top[name] = value
+    return "\n\n".join("\n".join(lines) for lines in [_pairs(top), *tables])
+
+
+def _pairs(table: dict[str, Any]) -> list[str]:
+    return [
+        f"{key if _BARE_KEY.fullmatch(key) else _value(key)} = {_value(value)}"
+        for key, value in table.items()
+        if value is not None
+    ]
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{{', '.join(_pairs(value))}}}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,87 @@
+"""Numbers and names as the page spells them."""
+
+from collections.abc import Sequence
+
+from rcrisk_cli.digits import mwh_per_year, significant, supported
+from rcrisk_cli.pipeline.level import FORMULA
+from rcrisk_cli.pipeline.rows import Row
+from rcrisk_cli.pipeline.stored import Label
+
+METHODS = {FORMULA: "Random Chemistry", "monte-carlo": "Monte Carlo", "stratified": "Unbiased"}
+
+
+def percent(share: float) -> str:
+    return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
+
+
+def threshold(alpha: float) -> str:
+    return f"{100 * alpha:g}%"
+
+
+def change(change_percent: float | None) -> str:
+    return "–" if change_percent is None else f"{change_percent:+,.1f}%".replace("-", "−")
+
+
+def risk(row: Row) -> str:
+    return supported(row["risk_kw"], row["low_kw"], row["high_kw"])[0]
+
+
+def interval(row: Row) -> str:
+    _, low, high = supported(row["risk_kw"], row["low_kw"], row["high_kw"])
+    return "exact" if row["low_kw"] == row["high_kw"] else f"{low} to {high}"
+
+
+def energy(row: Row) -> str:
+    return significant(mwh_per_year(row["risk_kw"]), 3)
+
+
+def risk_phrase(row: Row) -> str:
+    """Such as "54.2 kW (95% interval 53.1 to 56.0 kW)"."""
+    if row["low_kw"] == row["high_kw"]:
+        return f"{risk(row)} kW (no sampling error)"
+    if row["risk_kw"] == 0:
+        return f"below {significant(row['high_kw'], 2)} kW (95% confidence; no blackout was found)"
+    return f"{risk(row)} kW (95% interval {interval(row)} kW)"
+
+
+def kind(row: Row) -> str:
+    """Of the event in a row that has its buses."""
+    if row["from_bus"] is None:
+        return "group"
+    return "generator" if row["to_bus"] is None else "branch"
+
+
+def event(row: Row) -> str:
+    return f"{kind(row)} {row['component']}"
+
+
+def buses(row: Row) -> str:
+    return "–".join(str(row[end]) for end in ("from_bus", "to_bus") if row[end] is not None)
+
+
+def outages(labels: Sequence[Label]) -> str:
+    return " + ".join(map(str, labels))
+
+
+def series(items: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def size_band(row: Row) -> str:
+    return f"{row['from_percent']:g}–{row['to_percent']:g}%"
+
+
+def method(row: Row) -> str:
+    """The formula rests on enumeration alone where Random Chemistry was given no simulations."""
+    is_enumerated = row["method"] == FORMULA and not row["simulations"]
+    return "Enumeration" if is_enumerated else METHODS[row["method"]]
+
+
+def rounded(count: float) -> str:
+    """An estimated count, to three digits."""
+    return f"{float(f'{count:.3g}'):,.0f}"
+
+
+def probability(chance: float) -> str:
+    return f"{chance:.1e}"
