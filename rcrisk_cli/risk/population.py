@@ -7,7 +7,7 @@ import numpy as np
 from rcrisk_cli.arrays import Floats, Ints, Sets
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.risk.finds import Search
-from rcrisk_cli.risk.tally import of_order, tally
+from rcrisk_cli.risk.tally import distinct_finds, of_order, tally
 from rcrisk_cli.risk.unseen import chao_unseen, estimate_unseen
 from rcrisk_cli.risk.weibull import fit_weibull
 
@@ -49,24 +49,23 @@ def populations(
     return [
         _enumerated(search, k)
         if k <= search.exhaustive
-        else _sampled(
-            of_order(search.chemistry.blackouts, k).sets,
-            estimator,
-            searched=search.chemistry.simulations > 0,
-            always_fit=always_fit,
-        )
+        else _sampled(search, k, estimator, always_fit)
         for k in range(1, k_max + 1)
     ]
 
 
 def discovery_curve(search: Search, k: int, points: int = 60, estimator: str = "auto") -> Discovery:
     """Unique finds and the estimated population after up to `points` evenly spaced hits."""
-    sets = of_order(search.chemistry.blackouts, k).sets
-    hits = np.unique(np.ceil(np.arange(1, points + 1) * len(sets) / points)).astype(np.int64)
-    hits = hits[hits > 0]
-    steps = [_sampled(sets[:count], estimator, searched=True, always_fit=False) for count in hits]
+    efforts = search.chemistry.effort[search.chemistry.blackouts.order == k]
+    chosen = np.unique(np.ceil(np.arange(1, points + 1) * len(efforts) / points)).astype(np.int64)
+    steps = [
+        _sampled(
+            replace(search, chemistry=search.chemistry.within(int(effort))), k, estimator, False
+        )
+        for effort in efforts[chosen[chosen > 0] - 1]
+    ]
     return Discovery(
-        hits,
+        np.array([step.hits for step in steps], np.int64),
         np.array([step.found for step in steps], np.int64),
         np.array([step.estimated for step in steps], float),
     )
@@ -79,16 +78,17 @@ def _enumerated(search: Search, k: int) -> Population:
     return Population(k, hits, found, True, True, "enumeration", size, size, size, 0.0, size)
 
 
-def _sampled(sets: Sets, estimator: str, *, searched: bool, always_fit: bool) -> Population:
-    """From the hits of one order, in run order."""
+def _sampled(search: Search, k: int, estimator: str, always_fit: bool) -> Population:
     if estimator not in ESTIMATORS:
         raise InputError(f"There is no estimator {estimator!r}: use {', '.join(ESTIMATORS)}.")
-    hits, k = sets.shape
+    sets = of_order(search.chemistry.blackouts, k).sets
+    hits = len(sets)
     if not hits:
+        searched = search.chemistry.simulations > 0
         return Population(k, 0, 0, False, searched, "none", 0.0, 0.0, None, 0.0, 0.0)
     distinct = tally(sets)
     found = len(distinct.counts)
-    unseen = estimate_unseen(distinct.counts)
+    unseen = estimate_unseen(distinct.counts, _rivals(search, sets[distinct.first]))
     population = Population(
         k,
         hits,
@@ -109,6 +109,15 @@ def _sampled(sets: Sets, estimator: str, *, searched: bool, always_fit: bool) ->
     if estimator == "auto" and hits > found:  # with no repeat, only a lower bound is supported
         return population
     return _by_estimator(population, estimator)
+
+
+def _rivals(search: Search, sets: Sets) -> Ints:
+    """For each set of three or more, the known malignant pairs that share an event with it."""
+    if sets.shape[1] == 2:
+        return np.zeros(len(sets), np.int64)
+    pairs, _ = distinct_finds(search, 2)
+    rivals: Ints = np.bincount(pairs.sets.ravel(), minlength=sets.max() + 1)[sets].sum(axis=1)
+    return rivals
 
 
 def _by_estimator(default: Population, estimator: str) -> Population:

@@ -5,6 +5,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -13,13 +14,19 @@ from rcrisk_cli.arrays import Floats, Ints
 Z = 1.96  # standard errors in half of a 95% interval
 _QUANTILES = (0.025, 0.16, 0.5, 0.84, 0.975)
 
-# Malignancies are not equally easy to find. Their unevenness is the squared coefficient of variation
-# of their hit rates. Its prior is log-normal, about a median that follows RTS-96 and the Polish grid.
+# Malignancies are not equally easy to find. Their unevenness is the squared coefficient of
+# variation of their hit rates. Its prior is log-normal, about a median that grows with the
+# population as it does on RTS-96 and the Polish grid.
 _USUAL_SIZE = (10.0, 300.0, 50_000.0)
 _USUAL_UNEVENNESS = (0.1, 0.35, 2.0)
-_UNEVENNESS = np.geomspace(0.005, 20.0, 84)[:, None]
-_SIZE_PRIOR_POWER = -1.5  # Jeffreys' prior on the rate of repeats, which falls as 1/size
-_SIZE_STEP = 1.01
+_UNEVENNESS = np.geomspace(0.005, 60.0, 80)
+_LOG_STEP = 0.05
+_MEDIAN_HITS = np.exp(np.arange(-24.0, 8.0, _LOG_STEP))
+_COMMON = 10  # hits; how many more a malignancy has says nothing about the unseen
+_TRUSTED_REPEATS = 300  # with more, the model's own error outweighs the sampling error
+_DRAWS = 4000
+_MOST_GROUPS = 4
+_FEWEST_REPEATS = 15  # finds with more than one hit, in each group
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,33 @@ def chao_unseen(counts: Ints) -> float:
     return once**2 / (2 * twice) if twice else once * (once - 1) / 2
 
 
-def estimate_unseen(counts: Ints) -> Unseen:
+def estimate_unseen(counts: Ints, rivals: Ints) -> Unseen:
+    """The sum over groups of finds that have similar numbers of `rivals`.
+
+    A rival is a malignant pair that shares an event with the find. A run that holds one is apt to
+    end on it, so finds with many are the hard ones, and would be lost among the rest.
+    """
+    groups = [_estimate_group(group) for group in _groups(counts, rivals)]
+    count = sum(group.count for group in groups)
+    return Unseen(
+        count,
+        low=sum(group.low for group in groups),
+        high=count + math.hypot(*(group.high - group.count for group in groups)),
+        variance=sum(group.variance for group in groups),
+    )
+
+
+def _groups(counts: Ints, rivals: Ints) -> list[Ints]:
+    """The counts, split at quantiles of `rivals` as finely as their repeats allow."""
+    for parts in range(_MOST_GROUPS, 1, -1):
+        ranks = np.searchsorted(np.quantile(rivals, np.arange(1, parts) / parts), rivals)
+        groups = [counts[ranks == rank] for rank in np.unique(ranks)]
+        if all(np.count_nonzero(group > 1) >= _FEWEST_REPEATS for group in groups):
+            return groups
+    return [counts]
+
+
+def _estimate_group(counts: Ints) -> Unseen:
     """The median of a mixed-Poisson model, but no less than the improved Chao bound.
 
     The model sees unevenness that the bound cannot, while most finds are new. The bound sees a
@@ -69,31 +102,41 @@ def _improved_chao(counts: Ints) -> Unseen:
 
 
 def _mixed_poisson(counts: Ints) -> Unseen:
-    """Quantiles of the posterior when hit rates are gamma distributed."""
-    largest = 1e4 * len(counts) ** 2
-    edges = np.unique(np.floor(_SIZE_STEP ** np.arange(math.log(largest, _SIZE_STEP)))) - 1
-    unseen = (edges[:-1] + edges[1:] - 1) / 2  # the middle of each run of whole numbers
-    log_density = _log_posterior(counts, unseen)
-    mass = np.exp(log_density - log_density.max()).sum(axis=0) * np.diff(edges)
-    mass /= mass.sum()
-    low, below, median, above, high = unseen[np.searchsorted(mass.cumsum(), _QUANTILES)].tolist()
-    missing = float(mass[1:].sum())  # the chance that any is unseen: it fades, but never to 0
+    """Quantiles of the posterior when hit rates are log-normal."""
+    mass, seen = (grid.ravel() for grid in _posterior(counts))
+    rng = np.random.default_rng(0)  # the draws only integrate: equal counts give equal answers
+    draws = rng.negative_binomial(len(counts), rng.choice(seen, _DRAWS, p=mass))
+    low, below, median, above, high = np.quantile(draws, _QUANTILES).tolist()
+    missing = float(mass @ (1.0 - seen ** len(counts)))  # the chance that any is unseen
     return Unseen(median, low, max(high, missing), max((above - below) ** 2 / 4, missing))
 
 
-def _log_posterior(counts: Ints, unseen: Floats) -> Floats:
-    """Unevenness × unseen, less a constant. Given their sum, counts are Dirichlet-multinomial."""
-    from scipy.special import gammaln  # slow to import, and stored results do not need it
+def _posterior(counts: Ints) -> tuple[Floats, Floats]:
+    """Unevenness × median hits: the posterior, and the share of the population that is found."""
+    log_chances, seen = _model()
+    frequencies = np.bincount(counts.clip(max=_COMMON), minlength=_COMMON + 1)[1:]
+    trust = _TRUSTED_REPEATS / max(_TRUSTED_REPEATS, frequencies[1:-1].sum())
+    log_size = math.log(len(counts)) - np.log(seen)
+    log_usual = np.interp(log_size, np.log(_USUAL_SIZE), np.log(_USUAL_UNEVENNESS))
+    log_prior = -((np.log(_UNEVENNESS)[:, None] - log_usual) ** 2) / 2
+    log_prior -= log_size / 2  # Jeffreys' prior on the rate of repeats, which falls as 1/size
+    log_mass = log_prior + trust * (log_chances @ frequencies)
+    mass = np.exp(log_mass - log_mass.max())
+    return mass / mass.sum(), seen
 
-    size = len(counts) + unseen
-    shape = 1 / _UNEVENNESS
-    log_usual = np.interp(np.log(size), np.log(_USUAL_SIZE), np.log(_USUAL_UNEVENNESS))
-    times, frequency = np.unique(counts, return_counts=True)
-    log_density: Floats = (
-        _SIZE_PRIOR_POWER * np.log(size)
-        - (np.log(_UNEVENNESS) - log_usual) ** 2 / 2
-        + (gammaln(size + 1) - gammaln(unseen + 1))
-        + (gammaln(size * shape) - gammaln(size * shape + counts.sum()))
-        + (gammaln(times + shape) - gammaln(shape)) @ frequency[:, None]
+
+@cache
+def _model() -> tuple[Floats, Floats]:
+    """Unevenness × median hits: a find's log chances of 1, 2... hits, and the chance of a find."""
+    from scipy import ndimage, special  # slow to import, and stored results do not need it
+
+    at_least = special.pdtrc(np.arange(_COMMON), _MEDIAN_HITS[:, None])
+    poisson = -np.diff(at_least, append=0.0)
+    chances = np.array(
+        [
+            ndimage.gaussian_filter1d(poisson, width, axis=0, mode="nearest", truncate=7.0)
+            for width in np.sqrt(np.log1p(_UNEVENNESS)) / _LOG_STEP
+        ]
     )
-    return log_density
+    seen = chances.sum(axis=2).clip(max=1.0)
+    return np.log((chances / seen[:, :, None]).clip(1e-300)), seen

@@ -8,6 +8,7 @@ from rcrisk_cli.risk import mitigation
 from rcrisk_cli.risk.formula import Weighted
 from rcrisk_cli.risk.mitigation import best_halvings
 from tests.planted import blackouts, make_rates, random_malignancies
+from tests.reference import reference_case
 
 # Event 0 gains most alone, but it overlaps with both 1 and 2, which are the best two.
 OVERLAP = Weighted(blackouts({(0, 1): 5.0, (0, 2): 5.0, (1, 3): 4.0, (2, 4): 4.0}), np.ones(4))
@@ -54,6 +55,15 @@ def test_equals_brute_force_on_random_instances(seed):
     check_against_brute_force(weighted, rates, range(8), 3, costs)
     check_against_brute_force(weighted, rates, range(8), None, costs, 12.0)
     check_against_brute_force(weighted, rates, range(8), 3, costs, 10.0)
+
+
+def test_equals_brute_force_on_rts96(shared):
+    case = reference_case(shared, "rts96")
+    weighted = Weighted(case.enumerate(3), np.ones(len(case.enumerate(3))))
+    check_against_brute_force(weighted, case.rates, range(len(case.events)), 2)
+    in_pairs = np.unique(case.enumerate(2).sets).tolist()
+    costs = {event: 1.0 + event % 4 for event in in_pairs}
+    check_against_brute_force(weighted, case.rates, in_pairs, 5, costs, 9.0)
 
 
 def test_picks_nothing_that_gains_nothing_or_costs_too_much():

@@ -19,10 +19,10 @@ def pairs(met, estimator="auto"):
     return populations(search_with(met), 2, estimator)[1]
 
 
-def draw(size, hits, seed=0, shape=1e6):
-    """Hits on a population whose hit rates are gamma distributed; even by default."""
+def draw(size, hits, seed=0, spread=0.0):
+    """Hits on a population whose hit rates are log-normal; even by default."""
     rng = np.random.default_rng(seed)
-    rates = rng.gamma(shape, size=size)
+    rates = rng.lognormal(0.0, spread, size)
     return rng.choice(size, hits, p=rates / rates.sum())
 
 
@@ -60,10 +60,20 @@ def test_the_papers_estimator_uses_the_fit_only_once_the_curve_has_bent():
 
 
 def test_the_default_corrects_for_uneven_hit_rates_where_chaos_bound_cannot():
-    population = pairs(draw(5000, 6000, shape=1.0))
-    assert population.estimated == pytest.approx(5000, rel=0.1)
-    assert population.chao < 0.85 * 5000
+    population = pairs(draw(5000, 6000, spread=1.0))
+    assert population.estimated == pytest.approx(5000, rel=0.08)
+    assert population.chao < 0.9 * 5000
     assert population.low <= 5000 <= population.high
+
+
+def test_hard_triples_are_counted_apart_by_the_pairs_that_they_touch():
+    easy = [((1, 2, 10 + number), 1.0) for number in draw(1100, 3300)]
+    hard = [((0, 2, 10 + number), 1.0) for number in draw(8900, 1000)]
+    with_rival, without = (
+        populations(make_search(known, 2, easy + hard), 3)[2] for known in ({(0, 3): 1.0}, {})
+    )
+    assert with_rival.low <= 10_000 <= with_rival.high
+    assert without.high < 10_000
 
 
 @pytest.mark.parametrize("estimator", ["auto", "weibull", "chao"])

@@ -1,0 +1,69 @@
+"""How often Random Chemistry's intervals hold the enumerated risk of RTS-96.
+
+Run it as `python -m benchmarks.intervals`. It needs the reference cases.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from tabulate import tabulate
+
+from rcrisk_cli.risk.finds import Hits, Interval, Search
+from rcrisk_cli.risk.formula import total
+from rcrisk_cli.risk.population import populations
+from rcrisk_cli.search.chemistry import run_block
+from rcrisk_cli.search.schedule import adapt_schedule
+from tests.conftest import SHARED
+from tests.reference import ReferenceCase, reference_case
+
+SEARCHES = 100
+BUDGETS = (2000, 10_000, 30_000)
+
+
+def chemistry(case: ReferenceCase, runs: int) -> Hits:
+    pool, rng = np.arange(len(case.events)), np.random.default_rng(1)
+    return run_block(case.simulator, pool, adapt_schedule(case.simulator, pool, rng), 20, runs, rng)
+
+
+def coverage(case: ReferenceCase, hits: Hits, exhaustive: int, budget: int) -> tuple[int, float]:
+    """How many of 100 intervals hold the truth, and their median width as a multiple of it.
+
+    Each search is its own stretch of the hits. Enumerated orders are left out of the risk, since
+    they would flatter the width.
+    """
+
+    def risk(search: Search) -> Interval:
+        sizes = populations(search, 3, always_fit=False)[exhaustive:]
+        return total(search, sizes, case.rates, case.threshold_mw, case.load_mw)
+
+    assert hits.simulations >= SEARCHES * budget
+    truth_kw = risk(Search(3, case.enumerate(3), hits)).risk_kw
+    risks = [
+        risk(Search(exhaustive, case.enumerate(exhaustive), _stretch(hits, start, budget)))
+        for start in range(0, SEARCHES * budget, budget)
+    ]
+    held = sum(each.low_kw <= truth_kw <= each.high_kw for each in risks)
+    return held, float(np.median([each.high_kw - each.low_kw for each in risks])) / truth_kw
+
+
+def _stretch(hits: Hits, start: int, budget: int) -> Hits:
+    later = hits.effort > start
+    effort = hits.effort[later] - start
+    return replace(hits, blackouts=hits.blackouts.select(later), effort=effort).within(budget)
+
+
+def main() -> None:
+    rows = []
+    for load_percent in (70, 100, 119):
+        case = reference_case(SHARED, "rts96", load_percent)
+        hits = chemistry(case, 125_000)
+        for exhaustive in (1, 2):
+            results = (coverage(case, hits, exhaustive, budget) for budget in BUDGETS)
+            cells = [f"{held} ({width:.2g})" for held, width in results]
+            rows.append([f"{load_percent}%", exhaustive, *cells])
+    headers = ["load", "`exhaustive`", *(f"budget {budget:,}" for budget in BUDGETS)]
+    print(tabulate(rows, headers, tablefmt="github"))
+
+
+if __name__ == "__main__":
+    main()
