@@ -15,3 +15,11 @@ def shared():
             pytest.fail(reason)
         pytest.skip(reason)
     return SHARED
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty current folder, as a user's would be."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("RCRISK_DB", raising=False)
+    return tmp_path

@@ -26,7 +26,8 @@ def _find_cache() -> Path | None:
     after a change to one that it calls.
     """
     package = Path(__file__).parent
-    sources = b"".join(path.read_bytes() for path in sorted(package.glob("*.py")))
+    constants = [package.parent / "arrays.py", package.parent / "grid" / "network.py"]
+    sources = b"".join(path.read_bytes() for path in sorted(package.glob("*.py")) + constants)
     name = f"kernel-{hashlib.sha256(sources).hexdigest()[:16]}"
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     homes = [os.environ.get("NUMBA_CACHE_DIR"), package / "__pycache__", Path(user_cache, "rcrisk")]

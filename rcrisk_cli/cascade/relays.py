@@ -5,7 +5,8 @@ import math
 from rcrisk_cli.cascade.compiling import inner
 from rcrisk_cli.cascade.lanes import LANES, lanes_above, load, magnitude, splat
 from rcrisk_cli.cascade.model import Lines, Model, State
-from rcrisk_cli.cascade.settings import OVERLOAD_MW, TRIP_TIE
+from rcrisk_cli.cascade.settings import TRIP_TIE
+from rcrisk_cli.grid.network import OVERLOAD_MW
 
 
 @inner

@@ -8,7 +8,6 @@ from rcrisk_cli.arrays import Floats
 from rcrisk_cli.grid.network import Generators
 
 START_SECONDS = 1.0
-OVERLOAD_MW = 1e-4  # a cascade ends when no excess is above this
 BALANCE_MW = 1e-6  # powers that differ by no more than this are equal
 TRIP_TIE = 1e-9  # relays this close to their thresholds, relatively, trip together
 

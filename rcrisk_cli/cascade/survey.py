@@ -7,9 +7,9 @@ import numpy as np
 from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
 from rcrisk_cli.cascade.model import Records
 from rcrisk_cli.cascade.response import trace_response
-from rcrisk_cli.cascade.settings import OVERLOAD_MW, START_SECONDS, Settings
+from rcrisk_cli.cascade.settings import START_SECONDS, Settings
 from rcrisk_cli.grid.flows import PowerFlow
-from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.network import OVERLOAD_MW, Network
 from rcrisk_cli.grid.topology import Forest, bridges, islands, spanning_forest
 
 # A meshed branch redistributes its flow. A feeder (a bridge or a generator) takes away the

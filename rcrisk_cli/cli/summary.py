@@ -21,15 +21,19 @@ def show_summary(results: Results, load_percent: float | None, alpha: float | No
     points = results.operating_points(load_percent=load_percent)
     totals = results.estimate(load_percent=load_percent, alpha=alpha)
     smallest = min(row["alpha"] for row in totals)
+    complete = all(
+        row["estimator"] != "not searched"
+        for row in results.estimate("order", load_percent=load_percent)
+    )
     heading = f"Study {results.name}, revision {results.revision}"
     if len(points) == 1:
         (point,) = points
         sections = [
             f"{heading}: {point['load_mw']:,.0f} MW served at {point['load_percent']:g}% load",
-            "\n".join(wrap(_in_words(row), "  ") for row in totals),
+            "\n".join(wrap(_in_words(row, complete), "  ") for row in totals),
         ]
     else:
-        sweep = results.estimate("load", alpha=smallest)
+        sweep = results.estimate("load", load_percent=load_percent, alpha=smallest)
         sections = [f"{heading}: {len(points)} load levels", table(sweep, sweep.columns)]
         if others := [
             row for row in totals if (row["method"], row["alpha"]) != (FORMULA, smallest)
@@ -37,18 +41,22 @@ def show_summary(results: Results, load_percent: float | None, alpha: float | No
             sections.append(table(others, totals.columns))
     peak = max((row for row in totals if row["method"] == FORMULA), key=lambda row: row["risk_kw"])
     if len(points) > 1:
-        sections.append(wrap(f"The peak is at {peak['load_percent']:g}% load. {_in_words(peak)}"))
+        sections.append(
+            wrap(f"The peak is at {peak['load_percent']:g}% load. {_in_words(peak, complete)}")
+        )
     sections += _details(results, peak["load_percent"], smallest)
     show(sections, list(dict.fromkeys([*points.notes, *totals.notes])))
 
 
-def _in_words(row: Row) -> str:
+def _in_words(row: Row, complete: bool) -> str:
     risk, low, high = supported(row["risk_kw"], row["low_kw"], row["high_kw"])
     subject = f"Risk of losing {100 * row['alpha']:g}% of the load or more{_METHODS[row['method']]}"
     if row["risk_kw"] == 0 < row["high_kw"]:
         return f"{subject}: none found; below {high} kW with 95% confidence"
     energy = f"{significant(mwh_per_year(row['risk_kw']), 3)} MWh a year"
     spread = "exact" if row["low_kw"] == row["high_kw"] else f"95% interval {low} to {high}"
+    if row["method"] == FORMULA and not complete:
+        spread += " for the orders that were searched"
     return f"{subject}: {risk} kW ({spread}), or {energy}"
 
 

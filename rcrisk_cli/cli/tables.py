@@ -28,13 +28,14 @@ def table(rows: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> str:
 def listing(rows: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> str:
     """A table on its side, for a few rows with many columns."""
     lines = list(zip(columns, *(_cells(row, columns) for row in rows), strict=True))
-    return grid(lines[1:], lines[0], [True] + [False] * len(rows))
+    return grid(lines, [], [True] + [False] * len(rows))
 
 
 def grid(cells: Sequence[Sequence[str]], headers: Sequence[str], is_text: Sequence[bool]) -> str:
     return tabulate(
         [[printable(cell) for cell in row] for row in cells],
         [printable(header) for header in headers],
+        tablefmt="simple" if headers else "plain",
         disable_numparse=True,
         colalign=["left" if text else "right" for text in is_text],
     )

@@ -7,7 +7,7 @@ import numpy as np
 from rcrisk_cli.arrays import Floats, Ints
 from rcrisk_cli.errors import InfeasibleError
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.readers.notes import generators_named, megawatts, named
+from rcrisk_cli.grid.phrases import generators_named, megawatts, named
 from rcrisk_cli.grid.topology import islands
 
 ROUND_OFF_MW = 1e-7

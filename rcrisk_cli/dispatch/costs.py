@@ -6,7 +6,8 @@ import numpy as np
 
 from rcrisk_cli.arrays import NONE, Floats, Ints
 from rcrisk_cli.grid.network import Generators, Network
-from rcrisk_cli.grid.readers.notes import generators_named
+from rcrisk_cli.grid.oddities import NO_COSTS
+from rcrisk_cli.grid.phrases import generators_named
 
 TIE_STEP_PER_MWH = 1e-6  # ten times the solver's tolerance, and far below any real price gap
 NOT_CONVEX_PER_HOUR = 0.01  # a smaller dent in a cost curve is the rounding of its corners
@@ -58,11 +59,7 @@ def _generator_offers(units: Generators, flexible: Ints) -> tuple[list[Row], lis
     range_mw = units.pmax_mw - units.pmin_mw
     has_costs = units.cost_polynomial.any() or np.nan_to_num(units.cost_curve_per_hour).any()
     if not has_costs:
-        note = (
-            "The case has no generation costs, so every MWh costs the same: the units run as near"
-            " to one fraction of their range as the ratings allow, and the cost is given as 0."
-        )
-        return [(unit, range_mw[unit], 1.0, 1 / range_mw[unit]) for unit in flexible], [note]
+        return [(unit, range_mw[unit], 1.0, 1 / range_mw[unit]) for unit in flexible], [NO_COSTS]
     rows: list[Row] = []
     is_dented = np.zeros(len(units), np.bool_)
     for unit in flexible:

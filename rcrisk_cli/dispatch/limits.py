@@ -11,7 +11,7 @@ from rcrisk_cli.dispatch.outages import OutageFactors
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.flows import PowerFlow
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.readers.notes import megawatts
+from rcrisk_cli.grid.phrases import megawatts
 
 NORMAL_MARGIN = 1.05
 EMERGENCY_MARGIN = 1.01

@@ -16,10 +16,9 @@ from rcrisk_cli.dispatch.costs import generation_cost_per_hour, make_offers
 from rcrisk_cli.dispatch.point import OperatingPoint
 from rcrisk_cli.errors import InfeasibleError
 from rcrisk_cli.grid.flows import PowerFlow
-from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.readers.notes import generators_named, listed, megawatts, named
+from rcrisk_cli.grid.network import OVERLOAD_MW, Network
+from rcrisk_cli.grid.phrases import generators_named, listed, megawatts, named
 
-OVERLOAD_MW = 1e-4  # the excess at which a relay starts to heat
 NOTICEABLE_MW = 1e-6
 
 

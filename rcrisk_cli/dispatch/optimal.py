@@ -11,7 +11,7 @@ from rcrisk_cli.dispatch.program import Program, Rows, least_excess_mw
 from rcrisk_cli.errors import InfeasibleError, RcriskError
 from rcrisk_cli.grid.flows import PowerFlow
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.readers.notes import listed, megawatts
+from rcrisk_cli.grid.phrases import listed, megawatts
 
 BROKEN_MW = 1e-6  # a limit exceeded by more is added to the program
 ACCEPTED_MW = 5e-5  # half of the excess that a relay would notice

@@ -46,7 +46,7 @@ class PowerFlow:
         return flows
 
     def transfer_factors(self, branches: Ints) -> Floats:
-        """A column for each branch given: all flows per MW moved from its from bus to its to bus."""
+        """A column for each branch: all flows per MW moved from its from bus to its to bus."""
         injections = np.zeros((self._size, len(branches)))
         columns = np.arange(len(branches))
         injections[self._from_bus[branches], columns] += 1.0

@@ -9,6 +9,7 @@ from rcrisk_cli.arrays import Flags, Floats, Ints, Texts
 
 # A smaller reactance is raised to this, which keeps flows finite and right to about 1e-6 MW.
 MIN_REACTANCE_PU = 1e-7
+OVERLOAD_MW = 1e-4  # a flow that is no further than this above its rating is no overload
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,15 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from rcrisk_cli.grid.network import MIN_REACTANCE_PU, Network
-from rcrisk_cli.grid.readers.notes import (
-    branches_named,
-    generators_named,
-    listed,
-    megawatts,
-    named,
-)
+from rcrisk_cli.grid.phrases import branches_named, generators_named, listed, megawatts, named
 from rcrisk_cli.grid.topology import islands
 
+NO_COSTS = (
+    "The case has no generation costs, so every MWh costs the same: `scdcopf` runs the units as"
+    " near to one fraction of their range as the ratings allow, and the cost is given as 0."
+)
 _OFFER_RATINGS = (
     "Set `case.ratings_from_flows = 1.2` to rate each unrated branch at 1.2 times its flow."
 )
@@ -98,7 +96,7 @@ def _generators(network: Network) -> Iterator[str]:
         yield "No generator is in service, so no load can be served."
         return
     if not (units.cost_polynomial.any() or np.nan_to_num(units.cost_curve_per_hour).any()):
-        yield "No generation costs: every MWh costs the same, and ties are broken in a fixed way."
+        yield NO_COSTS
     excess_mw = np.maximum(units.output_mw - units.pmax_mw, units.pmin_mw - units.output_mw)
     if (outside := running & (excess_mw > _ROUNDING_MW)).any():
         yield (

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from rcrisk_cli.grid.readers.notes import listed
+from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.pipeline.level import FORMULA, SAMPLED, Level
 from rcrisk_cli.pipeline.rows import Row
 from rcrisk_cli.pipeline.stored import StoredStudy

@@ -25,7 +25,7 @@ import numpy as np
 
 from rcrisk_cli import __version__
 from rcrisk_cli.errors import InputError, RcriskError
-from rcrisk_cli.grid.readers.notes import listed
+from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.pipeline.keys import METHOD_VERSION
 from rcrisk_cli.pipeline.simulators import Recipe, Workshop
 from rcrisk_cli.pipeline.workers import Job

@@ -8,14 +8,16 @@ from rcrisk_cli.pipeline.estimates import place
 from rcrisk_cli.pipeline.level import CHEMISTRY_ROLE, FORMULA, SAMPLED, Level
 from rcrisk_cli.pipeline.rows import Row
 from rcrisk_cli.risk import formula
+from rcrisk_cli.risk.unseen import Z
 
 _DECADES = 3
 
 
 def by_effort(level: Level, alpha: float) -> Iterator[Row]:
-    """`speedup` is the simulations that plain Monte Carlo needs for as low a variance, over ours.
+    """`speedup` is what plain Monte Carlo needs for as tight an interval, over ours.
 
-    Ours include the sets that were enumerated beyond the singles, which every method needs.
+    Both are in simulations. Ours include the enumerated sets, but for the singles, which every
+    method needs.
     """
     threshold_mw, plain = level.threshold_mw(alpha), level.samples.get(SAMPLED["plain"])
     one_draw = plain.variance(threshold_mw) * plain.simulations if plain else 0.0
@@ -23,7 +25,9 @@ def by_effort(level: Level, alpha: float) -> Iterator[Row]:
     enumerated = sum(math.comb(events, order) for order in range(2, level.exhaustive + 1))
     before = {FORMULA: enumerated, "stratified": enumerated + level.effort(CHEMISTRY_ROLE)}
     for row in (*_searched(level, threshold_mw), *_sampled(level, threshold_mw)):
-        cost = row["variance"] * (row["simulations"] + before.get(row["method"], 0))
+        # From the interval, which allows for what a short run has not seen. Its variance does not.
+        spread_kw = (row["high_kw"] - row["low_kw"]) / (2 * Z)
+        cost = spread_kw**2 * (row["simulations"] + before.get(row["method"], 0))
         speedup = one_draw / cost if one_draw and cost and row["method"] in before else None
         yield place(level, alpha) | row | {"speedup": speedup}
 

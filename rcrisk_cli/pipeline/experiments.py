@@ -11,7 +11,7 @@ import numpy as np
 from rcrisk_cli.arrays import NONE, Sets
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.events import component_label, in_service
-from rcrisk_cli.grid.readers.notes import listed
+from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.pipeline import rankings
 from rcrisk_cli.pipeline.blocks import Site
 from rcrisk_cli.pipeline.estimates import place

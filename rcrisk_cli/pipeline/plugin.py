@@ -20,7 +20,7 @@ from rcrisk_cli.arrays import Flags, Floats, Ints, Sets
 from rcrisk_cli.errors import InputError, RcriskError
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.readers.notes import listed
+from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.pipeline.keys import digest
 
 BUILT_IN = "built-in"
@@ -49,14 +49,14 @@ class PluginSetup:
 
         Their rows are those of `network`, but no setting of the study and no dispatch is applied.
         """
-        from rcrisk_cli.grid.readers.case import _read_tables, case_bytes
+        from rcrisk_cli.grid.readers.case import case_bytes, read_tables
 
         data = case_bytes(self.source)
         if self.case_sha256 not in (None, digest(data)):
             raise InputError(
                 f"{self.source} has changed since the study was stored. Run the study's file again."
             )
-        case = _read_tables(data, self.source, self.variable)
+        case = read_tables(data, self.source, self.variable)
         if not case.bus.is_matpower:
             raise InputError(
                 f"{self.source} has no MATPOWER tables. Convert it to a MATPOWER .m or .mat file."

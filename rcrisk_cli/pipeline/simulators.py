@@ -44,10 +44,13 @@ def make_recipe(stored: StoredStudy, point: OperatingPoint) -> Recipe:
     chosen, revision = stored.study.simulator, stored.revision
     network = uprated(point.network, chosen.uprate)
     settings = Settings(**chosen.model_dump(include=set(asdict(Settings()))))
-    setup = PluginSetup(network, point.load_percent, stored.study.case.source, chosen.options)
+    case, case_sha256 = stored.study.case, revision.inputs["case_sha256"]
+    setup = PluginSetup(
+        network, point.load_percent, case.source, chosen.options, case.variable, case_sha256
+    )
     physics: object = asdict(settings)
     if revision.simulator != BUILT_IN:  # a plug-in may read the case file for itself
-        physics = [chosen.options, point.load_percent, revision.inputs["case_sha256"]]
+        physics = [chosen.options, point.load_percent, case_sha256]
     grid = content_key(pack_network(network) | pack_events(stored.events))
     key = key_of(grid, revision.simulator, physics)
     return Recipe(

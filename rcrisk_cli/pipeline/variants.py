@@ -1,6 +1,7 @@
 """What-ifs on ratings. They change the cascades, so each is searched as a study of its own."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.pipeline import whatifs
@@ -36,7 +37,15 @@ def try_ratings(
     # The same α and effort on both sides, so that only the ratings differ.
     searched_at = sorted({*stored.alphas, *(level.search_alpha for level in before.values())})
     budget = max(level.effort(CHEMISTRY_ROLE) for level in before.values())
-    study = revise(study, {"risk": {"alpha": searched_at}, "search": {"budget": budget}})
+    alike: dict[str, dict[str, Any]] = {
+        "risk": {"alpha": searched_at},
+        "search": {"budget": budget},
+    }
+    if load_percent is not None:
+        alike["case"] = {"load_percent": list(before)}
+        if study.dispatch.method == "proportional":
+            alike["dispatch"] = {"reference_load_percent": study.reference_load_percent}
+    study = revise(study, alike)
     revision = register_like(
         session.store, stored.revision, study, variant_of=stored.revision.label
     )

@@ -1,6 +1,6 @@
 """What a page is made of. All text is plain: the template escapes it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from matplotlib.figure import Figure
@@ -72,7 +72,7 @@ class Page:
                 yield from (each for each in inner if isinstance(each, Plot))
 
 
-def sections(parts: dict[str, Iterable[Block]]) -> list[Section]:
+def sections(parts: Mapping[str, Iterable[Block]]) -> list[Section]:
     """By title. One with nothing to show is left out."""
     every = (Section(title, list(blocks)) for title, blocks in parts.items())
     return [section for section in every if section.blocks]

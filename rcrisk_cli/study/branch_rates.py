@@ -7,7 +7,7 @@ import numpy as np
 from rcrisk_cli.arrays import Flags, Floats
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.readers.notes import branches_named, counted, listed
+from rcrisk_cli.grid.phrases import branches_named, counted, listed
 from rcrisk_cli.study.outage_settings import FailureRateSettings, RateClass
 from rcrisk_cli.study.rate_table import HOURS_PER_YEAR
 

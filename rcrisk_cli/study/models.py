@@ -174,8 +174,8 @@ class RiskSettings(Section):
     k_max: Order = setting(3, "The most outages in a malignancy that the estimate counts.")
     estimator: Literal["auto", "weibull", "chao"] = setting(
         "auto",
-        "How the number of malignancies is estimated. `auto` takes the Weibull fit where the data "
-        "identify it, and Chao's lower bound elsewhere.",
+        "How the number of malignancies is estimated. `auto` allows for some being harder to find "
+        "than others. `weibull` is the paper's fit, and `chao` a lower bound.",
     )
     limit_kw: Number | None = setting(
         None, "Exit with status 3 if the risk at the smallest `alpha` is higher.", "kW", ge=0

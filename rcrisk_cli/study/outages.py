@@ -12,7 +12,7 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.grid.events import Events, component_label, find_component, in_service
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.readers.notes import listed, named
+from rcrisk_cli.grid.phrases import listed, named
 from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.study.branch_rates import branch_rates
 from rcrisk_cli.study.models import Study

@@ -10,7 +10,7 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.tables import Layout, Row, Table, header_key, read_table
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.readers.notes import named
+from rcrisk_cli.grid.phrases import named
 from rcrisk_cli.study.outage_settings import Columns, FailureRateSettings
 from rcrisk_cli.study.table_keys import KEY_ADVICE, KEY_SPELLINGS, has_key, rows_by_label, spellings
 

@@ -7,7 +7,7 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.readers.notes import listed
+from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.study.outage_settings import NORMAL_WEATHER, SHARE_TOLERANCE, WeatherState
 

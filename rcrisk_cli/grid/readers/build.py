@@ -6,14 +6,9 @@ import numpy as np
 
 from rcrisk_cli.arrays import Flags, Floats, Ints, Texts
 from rcrisk_cli.grid.network import Branches, Buses, Generators, Network
+from rcrisk_cli.grid.phrases import branches_named, generators_named, megawatts, named
 from rcrisk_cli.grid.readers.costs import read_costs
-from rcrisk_cli.grid.readers.notes import (
-    branches_named,
-    dc_line_notes,
-    generators_named,
-    megawatts,
-    named,
-)
+from rcrisk_cli.grid.readers.notes import dc_line_notes
 from rcrisk_cli.grid.readers.tables import ISOLATED, Branch, Bus, Case, DcLine, Gen, Table
 
 # Other tools write a number of this size or more where they mean "no limit".

@@ -38,10 +38,10 @@ def case_bytes(source: str) -> bytes:
 
 def read_case(source: str, variable: str | None = None) -> Network:
     """`variable` chooses among the cases in a .mat file."""
-    return build_network(_read_tables(case_bytes(source), source, variable))
+    return build_network(read_tables(case_bytes(source), source, variable))
 
 
-def _read_tables(data: bytes, source: str, variable: str | None) -> Case:
+def read_tables(data: bytes, source: str, variable: str | None) -> Case:
     """Each reader is imported only when it is needed, to keep start-up quick."""
     suffix = Path(source).suffix.lower()
     if not data:

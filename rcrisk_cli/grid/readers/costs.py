@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from rcrisk_cli.arrays import Floats
-from rcrisk_cli.grid.readers.notes import counted, generators_named
+from rcrisk_cli.grid.phrases import counted, generators_named
 from rcrisk_cli.grid.readers.tables import LARGEST, Table
 
 _CURVE, _POLYNOMIAL = 1, 2

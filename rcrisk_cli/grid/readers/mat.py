@@ -9,8 +9,8 @@ import numpy as np
 
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.errors import InputError
+from rcrisk_cli.grid.phrases import megawatts
 from rcrisk_cli.grid.readers.matfile import Variable, read_variables
-from rcrisk_cli.grid.readers.notes import megawatts
 from rcrisk_cli.grid.readers.tables import (
     FIELDS,
     REQUIRED_FIELDS,

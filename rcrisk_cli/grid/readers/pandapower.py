@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from rcrisk_cli.grid.phrases import counted
 from rcrisk_cli.grid.readers.from_powerio import Record, bus_records, parse, table
-from rcrisk_cli.grid.readers.notes import counted, dc_line_notes, star_notes
+from rcrisk_cli.grid.readers.notes import dc_line_notes, star_notes
 from rcrisk_cli.grid.readers.pandapower_branches import Circuit, circuits
 from rcrisk_cli.grid.readers.pandapower_buses import Busbars, coordinates, loads
 from rcrisk_cli.grid.readers.pandapower_frames import Frames, Row, document

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from rcrisk_cli.grid.phrases import named
 from rcrisk_cli.grid.readers.from_powerio import Record
-from rcrisk_cli.grid.readers.notes import named
 from rcrisk_cli.grid.readers.pandapower_frames import Frames, Row
 
 

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterator
 
 from rcrisk_cli.digits import significant
-from rcrisk_cli.grid.readers.notes import counted
+from rcrisk_cli.grid.phrases import counted
 from rcrisk_cli.pipeline.exhibits import replay
 from rcrisk_cli.pipeline.plugin import BUILT_IN
 from rcrisk_cli.pipeline.rows import Row

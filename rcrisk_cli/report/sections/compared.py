@@ -40,7 +40,7 @@ class Studies:
 def answer(studies: Studies) -> Iterator[Block]:
     subjects = studies.subjects
     yield Text(
-        f"The risk of blackouts that lose {words.threshold(subjects[0].alpha)} of the load or more:",
+        f"The risk of losing {words.threshold(subjects[0].alpha)} of the load or more:",
         "lead",
     )
     for number, subject in enumerate(subjects, 1):

@@ -85,7 +85,7 @@ def _lines(subjects: dict[str, Subject]) -> Iterator[Plot]:
         yield Plot(
             "cost-against-risk",
             "Cost against risk",
-            "A point for each load level. Cost is that of generation alone, in the case's currency.",
+            "A point for each load level. Cost is for generation alone, in the case's currency.",
             f"Risk against the hourly cost of generation. {peaks}",
             sweep.cost_against_risk(totals),
         )

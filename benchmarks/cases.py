@@ -1,0 +1,36 @@
+"""Studies of the paper's two grids: the reference cases where they are present, else the built-in."""
+
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from rcrisk_cli.study.examples import example_text
+
+REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
+Sections = dict[str, dict[str, Any]]
+
+
+def which_cases() -> str:
+    if REFERENCE.is_dir():
+        return "the reference cases, which are the paper's own, with its failure rates"
+    return "the built-in cases, with drawn failure rates: the reference cases are absent"
+
+
+def grid(name: str) -> Sections:
+    """The sections that give a study the grid "polish" or "rts96"."""
+    if not REFERENCE.is_dir():
+        return {"case": tomllib.loads(example_text(name))["case"]}
+    return {
+        "case": {"source": str(REFERENCE / f"{name}.m")},
+        "failure_rates": {"file": str(REFERENCE / f"{name}-rates.csv")},
+    }
+
+
+def write_study(path: Path, base: Sections, **changes: dict[str, Any]) -> Path:
+    lines = []
+    for section in base | changes:
+        keys = base.get(section, {}) | changes.get(section, {})
+        lines += [f"[{section}]", *(f"{key} = {json.dumps(value)}" for key, value in keys.items())]
+    path.write_text("\n".join([*lines, ""]), encoding="utf-8")
+    return path

@@ -1,0 +1,75 @@
+"""The paper's numbers, from a study file to the commands' output."""
+
+import pytest
+from pytest import approx
+
+from tests.commands import rows, write_study
+from tests.reference import read_rows
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+
+def reference_study(shared, name, **changes):
+    base = {
+        "case": {"source": str(shared / "reference" / f"{name}.m")},
+        "failure_rates": {"file": str(shared / "reference" / f"{name}-rates.csv")},
+    }
+    return write_study(name, base, **changes)
+
+
+def test_the_polish_case(shared):
+    study = reference_study(
+        shared, "polish", risk={"alpha": [0.05, 0.4]}, search={"budget": 30_000}
+    )
+    total = rows("run", study)[0]
+    assert total["low_kw"] < 50.6 < total["high_kw"]
+    assert rows("prepare")[0]["cost_per_hour"] == approx(1_784_333.83, abs=0.01)
+    pairs, large = (row for row in rows("estimate", "--by", "order") if row["k"] == 2)
+    assert (pairs["found"], pairs["exact"]) == (540, True)
+    assert (pairs["risk_kw"], large["risk_kw"]) == approx((50.219, 27.553), abs=5e-4)
+    assert rows("estimate", "--by", "outages")[1]["risk_kw"] == approx(36.407, abs=5e-4)
+    top = rows("sensitivity", "--top", 3)
+    assert [row["component"] for row in top] == [96, 23, 169]
+    assert 1.41e5 <= top[0]["sensitivity_kw"] <= 1.43e5 and 0.29 <= top[0]["share"] <= 0.30
+    assert rows("whatif", "--halve", "96,23,169")[0]["change_percent"] == approx(-33, abs=1)
+    counts = rows("supersets", "--sample", 100)[0]
+    assert (counts["supersets"], counts["counted_more_than_once"]) == (1_562_760, 21_771)
+    cascades = shared / "reference" / "polish-cascades.csv"
+    expected_mw = [float(row["load_lost_mw"]) for row in read_rows(cascades)]
+    simulated = rows("simulate", "--from", cascades)
+    assert [row["load_lost_mw"] for row in simulated] == approx(expected_mw, abs=0.01)
+
+
+def test_the_rts96_sweep(shared):
+    expected = read_rows(shared / "reference" / "rts96-sweep.csv")
+    levels = {"load_percent": [float(row["load_percent"]) for row in expected]}
+    exact = {"exhaustive": 3, "budget": 0}
+    totals = rows("run", reference_study(shared, "rts96", case=levels, search=exact))
+    orders, points = rows("estimate", "--by", "order"), rows("prepare")
+    for row, point, pairs, triples in zip(
+        expected, points, orders[1::3], orders[2::3], strict=True
+    ):
+        assert point["cost_per_hour"] == approx(float(row["cost_per_hour"]), abs=1e-3)
+        assert (pairs["found"], triples["found"]) == (int(row["pairs"]), int(row["triples"]))
+        assert pairs["risk_kw"] == approx(float(row["pair_risk_kw"]), rel=1e-5)
+        assert triples["risk_kw"] == approx(float(row["triple_risk_kw"]), rel=1e-5)
+    peak = max(totals, key=lambda row: row["risk_kw"])
+    assert 70 <= peak["load_percent"] <= 80
+
+    dispatch = {"method": "proportional", "reference_load_percent": 119}
+    levels = {"load_percent": [70, 100]}
+    scaled = rows(
+        "run", reference_study(shared, "rts96", case=levels, search=exact, dispatch=dispatch)
+    )
+    assert all(row["risk_kw"] < peak["risk_kw"] / 1000 for row in scaled)
+    assert rows("malignancies", "--k", 2) == []
+
+
+def test_convergence_is_compared_at_equal_effort(shared):
+    budgets = {"search": {"exhaustive": 1, "budget": 50_000}, "montecarlo": {"budget": 50_000}}
+    rows("run", reference_study(shared, "rts96", **budgets))
+    last = [row for row in rows("estimate", "--by", "effort") if row["simulations"] == 50_000]
+    chemistry, plain = last
+    assert [row["risk_kw"] for row in last] == [row["risk_kw"] for row in rows("estimate")]
+    assert chemistry["variance"] < plain["variance"] / 100
+    assert chemistry["speedup"] > 100 and plain["speedup"] is None
