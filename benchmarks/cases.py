@@ -1,4 +1,4 @@
-"""Studies of the paper's two grids: the reference cases where they are present, else the built-in."""
+"""Studies of the paper's two grids: the reference cases if present, else the built-in ones."""
 
 import json
 import tomllib

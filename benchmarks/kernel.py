@@ -82,7 +82,7 @@ def _alive(network: Network, outages: Sets) -> np.ndarray:
 
 
 def _matpower(network: Network) -> dict[str, object]:
-    """All lines at one voltage, so that they keep their numbers; one slack, and the rest as load."""
+    """All lines at one voltage, so that they keep their numbers. Generation is negative load."""
     size, branches = len(network.buses), network.branches
     bus = np.tile([0, 1, 0, 0, 0, 0, 1, 1, 0, 100, 1, 1.1, 0.9], (size, 1))
     bus[:, 0], bus[:, 2], bus[0, 1] = np.arange(1, size + 1), -network.injection_mw, 3

@@ -1,5 +1,7 @@
 """The screen's table of flow patterns, each with the branches that it stresses most."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +35,9 @@ def count_rows(survey: Survey, patterns: Patterns, components: Ints) -> int:
     return len(survey.total_mw) + sum(map(len, _owners(survey, patterns, components)))
 
 
-def tabulate(survey: Survey, patterns: Patterns, flow: PowerFlow, components: Ints) -> Factors:
+def tabulate(
+    survey: Survey, patterns: Patterns, flow: PowerFlow, components: Ints, threads: int
+) -> Factors:
     """The table for sets made of `components`."""
     count, branches = count_rows(survey, patterns, components), len(survey.flow_mw)
     listed = min(LISTED, branches)
@@ -55,7 +59,10 @@ def tabulate(survey: Survey, patterns: Patterns, flow: PowerFlow, components: In
     def cancelling(chunk: Ints) -> Floats:
         return balanced(np.equal.outer(np.arange(len(patterns.slack)), patterns.bus[chunk]) * 1.0)
 
-    row = len(survey.total_mw)
+    def fill(first_row: int, columns: Callable[[Ints], Floats], chunk: Ints) -> None:
+        _fill(table, survey, first_row, columns(chunk), chunk)
+
+    row, jobs = len(survey.total_mw), []
     _fill(table, survey, 0, balanced(patterns.knots_mw), np.full(row, branches))
     meshed, cancelled = _owners(survey, patterns, components)
     for owners, index, columns in (
@@ -65,8 +72,10 @@ def tabulate(survey: Survey, patterns: Patterns, flow: PowerFlow, components: In
         for first in range(0, len(owners), _CHUNK):
             chunk = owners[first : first + _CHUNK]
             index[chunk] = row + np.arange(len(chunk))
-            _fill(table, survey, row, columns(chunk), chunk)
+            jobs.append((row, columns, chunk))
             row += len(chunk)
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(lambda job: fill(*job), jobs))
     table.own_share[meshed] = table.rows[table.transfer_row[meshed], meshed]
     return table
 

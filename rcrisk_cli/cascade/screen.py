@@ -35,7 +35,9 @@ class Screen:
         events: Events,
         threshold_mw: float,
         table_bytes: int = TABLE_BYTES,
+        threads: int = 1,  # that build a table, while all else waits for it
     ) -> None:
+        self._threads = threads
         self._flow = PowerFlow(network)
         self._survey, self._patterns = survey(network, settings, self._flow)
         self._members = np.ascontiguousarray(events.padded_members, np.int32)
@@ -87,7 +89,9 @@ class Screen:
                 self._tables.clear()
                 members = [self._members[i * self.span : (i + 1) * self.span] for i in spans]
                 components = _components(np.vstack(members))
-                self._tables[spans] = tabulate(self._survey, self._patterns, self._flow, components)
+                self._tables[spans] = tabulate(
+                    self._survey, self._patterns, self._flow, components, self._threads
+                )
             return self._tables[spans]
 
 

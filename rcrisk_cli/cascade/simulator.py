@@ -23,9 +23,10 @@ class DcSimulator:
         events: Events,
         threshold_mw: float,
         table_bytes: int = TABLE_BYTES,
+        threads: int = 1,
     ) -> None:
         self._cascades = Cascades(network, settings)
-        self._screen = Screen(network, settings, events, threshold_mw, table_bytes)
+        self._screen = Screen(network, settings, events, threshold_mw, table_bytes, threads)
         self._events = events
         self._threshold_mw = threshold_mw
         # Random methods meet the same few pairs again and again, and their cascades are long.

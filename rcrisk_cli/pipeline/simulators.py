@@ -30,14 +30,16 @@ class Recipe:
     settings: Settings
     events: Events
 
-    def build(self, threshold_mw: float) -> FullSimulator:
+    def build(self, threshold_mw: float, threads: int) -> FullSimulator:
         if self.identity != BUILT_IN:
             return PluginSimulator(
                 self.identity, self.folder, self.setup, self.events, threshold_mw
             )
         from rcrisk_cli.cascade.simulator import DcSimulator
 
-        return DcSimulator(self.setup.network, self.settings, self.events, threshold_mw)
+        return DcSimulator(
+            self.setup.network, self.settings, self.events, threshold_mw, threads=threads
+        )
 
 
 def make_recipe(stored: StoredStudy, point: OperatingPoint) -> Recipe:
@@ -70,7 +72,8 @@ def uprated(network: Network, factors: dict[int, float]) -> Network:
 class Workshop:
     """Keeps the last simulator built, for all the threads of a process."""
 
-    def __init__(self) -> None:
+    def __init__(self, threads: int = 1) -> None:
+        self._threads = threads
         self._lock = threading.Lock()
         self._built: dict[tuple[str, float], FullSimulator] = {}
 
@@ -78,5 +81,5 @@ class Workshop:
         with self._lock:
             if (recipe.key, threshold_mw) not in self._built:
                 self._built.clear()
-                self._built[recipe.key, threshold_mw] = recipe.build(threshold_mw)
+                self._built[recipe.key, threshold_mw] = recipe.build(threshold_mw, self._threads)
             return self._built[recipe.key, threshold_mw]

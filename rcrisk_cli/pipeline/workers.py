@@ -27,7 +27,7 @@ class Threads:
     def __init__(self, count: int | None) -> None:
         self._count = count or available_cores()
         self._pool = ThreadPoolExecutor(self._count, "rcrisk")
-        self._workshop = Workshop()
+        self._workshop = Workshop(self._count)
 
     def count(self) -> int:
         return self._count

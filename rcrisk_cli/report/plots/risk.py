@@ -32,11 +32,11 @@ def bars(names: Sequence[str], rows: Sequence[Row], y_label: str) -> Figure:
     risks_kw = column(rows, "risk_kw")
     axes.barh(range(len(rows)), risks_kw, 0.68, color=BLUE)
     # An interval far wider than any bar runs off the edge, so that the bars can still be read.
-    highs_kw = [row.get("high_kw", row["risk_kw"]) for row in rows]
+    highs_kw = column(rows, "high_kw" if "high_kw" in rows[0] else "risk_kw")
     reach_kw = min(max(highs_kw), 3 * max(risks_kw)) or max(highs_kw) or 1.0
     axes.set_xlim(0, 1.03 * reach_kw)
     for y, (row, high_kw) in enumerate(zip(rows, highs_kw, strict=True)):
-        if row.get("low_kw", high_kw) < high_kw:
+        if "low_kw" in row and row["low_kw"] < high_kw:
             axes.plot([row["low_kw"], high_kw], [y, y], "k|-", lw=1, ms=6)
     values = axes.secondary_yaxis("right")
     values.set_yticks(range(len(rows)), [significant(each, 3) for each in risks_kw])

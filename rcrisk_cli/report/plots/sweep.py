@@ -90,8 +90,10 @@ def cost_against_risk(studies: Sequence[Series]) -> Figure:
 def _lines(studies: Sequence[Series], name: str, y_label: str) -> Axes:
     axes = new_axes(_LOAD, y_label)
     for index, each in enumerate(studies):
-        style = look(index) | {"ms": each.marker_size, "label": each.name}
-        axes.plot(each.load_percents, each.values(name), **style)
+        style = look(index)
+        axes.plot(
+            each.load_percents, each.values(name), ms=each.marker_size, label=each.name, **style
+        )
     return axes
 
 
