@@ -6,14 +6,16 @@ import pytest
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
+def lacking(what):
+    """Skips the test, but not in CI, which must have everything."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is absent")
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of reference data beside the checkout, which is not ours to ship."""
     if not (SHARED / "reference").is_dir():
-        reason = "the reference data in ../shared is absent"
-        if os.environ.get("CI"):
-            pytest.fail(reason)
-        pytest.skip(reason)
+        lacking("the reference data in ../shared")
     return SHARED
 
 

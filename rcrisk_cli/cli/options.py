@@ -18,14 +18,16 @@ class Format(StrEnum):
 Study = Annotated[
     str | None,
     Argument(
-        metavar="[STUDY]",
+        metavar="STUDY",
         help="A study file, or NAME or NAME@REVISION in the database. Default: the one run last.",
         show_default=False,
     ),
 ]
 Studies = Annotated[
     list[str] | None,
-    Argument(metavar="[STUDY]...", help="Study files, names or NAME@REVISION.", show_default=False),
+    Argument(
+        metavar="STUDY", help="One or more: files, names or NAME@REVISION.", show_default=False
+    ),
 ]
 Db = Annotated[
     Path | None,

@@ -20,7 +20,7 @@ def _complete_example(incomplete: str) -> list[str]:
 
 
 def init(
-    path: Annotated[Path, Argument(metavar="[FILE]", help="Where to write.")] = Path("study.toml"),
+    path: Annotated[Path, Argument(metavar="FILE", help="Where to write.")] = Path("study.toml"),
     example: Annotated[
         str,
         Option(

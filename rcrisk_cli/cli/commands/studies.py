@@ -13,7 +13,7 @@ from rcrisk_cli.cli.streams import write
 
 def status(
     study: Annotated[
-        str | None, Argument(metavar="[STUDY]", help="Only this one.", show_default=False)
+        str | None, Argument(metavar="STUDY", help="Only this one.", show_default=False)
     ] = None,
     db: options.Db = None,
     output: options.Output = Format.TABLE,

@@ -96,7 +96,7 @@ def _pivots(graph: csr_array) -> tuple[Ints, Floats]:
     pivots, hops, nearest = [], [], np.full(size, np.inf)
     for _ in range(min(size, _PIVOTS)):
         pivots.append(int(nearest.argmax()))
-        hops.append(dijkstra(graph, indices=pivots[-1]))
+        hops.append(dijkstra(graph, indices=pivots[-1:])[0])
         nearest = np.minimum(nearest, hops[-1])
     return np.array(pivots), np.array(hops)
 

@@ -69,7 +69,7 @@ def _in_words(studies: Studies, number: int, subject: Subject) -> Iterator[str]:
         overlap = max(row["low_kw"], first["low_kw"]) <= min(row["high_kw"], first["high_kw"])
         doubt = ", but their intervals overlap" if overlap else ""
         side = "above" if percent > 0 else "below"
-        yield f"That is {significant(abs(percent), 2)}% {side} study 1{doubt}."
+        yield f"That is {significant(abs(percent), 3)}% {side} study 1{doubt}."
     if top := subject.carriers[:_NAMED]:
         named = [f"{words.event(each)} ({words.percent(each['share'])})" for each in top]
         yield f"The largest shares: {words.series(named)}."

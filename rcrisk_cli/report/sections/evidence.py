@@ -84,7 +84,7 @@ def _effort(subject: Subject) -> Iterator[Plot]:
     ]
     caption += [
         f"{words.method(row)}: plain Monte Carlo needs {significant(row['speedup'], 2)} times the"
-        " simulations for the same variance, with enumeration counted."
+        " simulations for as tight an interval, with enumeration counted."
         for row in last
         if row["speedup"]
     ]

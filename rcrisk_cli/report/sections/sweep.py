@@ -9,7 +9,7 @@ from rcrisk_cli.report.plots import sweep
 from rcrisk_cli.report.plots.canvas import study_names
 from rcrisk_cli.report.subject import Subject
 
-_MOST_ROWS = 150
+_MOST_ROWS = 15
 
 
 def blocks(subject: Subject) -> Iterator[Block]:
@@ -17,7 +17,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
         if subject.is_sweep and (top_kw := _peak(subject)["risk_kw"]):
             stack = _stacked(subject, "risk-by-load", "Risk by blackout size", top_kw)
             yield Columns([stack, *_lines({subject.label: subject})])
-        yield _levels(subject, "Each load level")
+        yield _levels(subject, "Load levels")
 
 
 def side_by_side(subjects: list[Subject]) -> Iterator[Block]:
@@ -32,7 +32,7 @@ def side_by_side(subjects: list[Subject]) -> Iterator[Block]:
         names = study_names([each.label for each in subjects])
         yield Columns(list(_lines({names[n - 1]: each for n, each in numbers.items()})))
     for number, each in numbers.items():
-        yield _levels(each, f"Each load level of study {number}: {each.label}")
+        yield _levels(each, f"Load levels of study {number}: {each.label}")
 
 
 def _peak(subject: Subject) -> Row:
@@ -96,13 +96,15 @@ def _levels(subject: Subject, title: str) -> Table:
     failed = {point["load_percent"] for point in subject.points if not point["feasible"]}
     levels = subject.stored.load_percents
     step = -(-len(levels) // _MOST_ROWS)
-    cells = []
-    for level in levels[::step]:
+    cells, peak = [], _peak(subject)["load_percent"]
+    for level in sorted({*levels[::step], levels[-1], peak}):
         figures = ["infeasible" if level in failed else "not run", "", "", ""]
         if row := results.get(level):
             dispatch = f"{row['shed_mw']:,.1f}", f"{row['cost_per_hour']:,.0f}"
             figures = [words.risk(row), words.interval(row), *dispatch]
         cells.append([f"{level:g}%", *figures])
     headers = ["Load", "Risk (kW)", "95% interval (kW)", "Shed (MW)", "Cost per hour"]
-    footnote = f"One level in {step} is shown. `rcrisk estimate` lists all." if step > 1 else ""
+    footnote = (
+        f"One level in {step}, and the peak. `rcrisk estimate` lists all." if step > 1 else ""
+    )
     return Table(title, headers, cells, "lrrrr", footnote)
