@@ -2,14 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench paper docs soak wheel-check clean
+.PHONY: run test kernel lint bench paper docs soak wheel-check clean
 
 run: .venv/has-core
 	$(BIN)/rcrisk run studies/polish.toml
 
-test: lint
-	$(BIN)/python -m tests.warm_up
+test: lint kernel
 	$(BIN)/pytest -n auto --dist loadfile
+
+kernel: .venv/has-test
+	$(BIN)/python -m tests.warm_up
 
 lint: .venv/has-test
 	$(BIN)/ruff check .
@@ -40,9 +42,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/has-core: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
 	@touch $@
 
 .venv/has-test .venv/has-bench: .venv/has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
 	@touch .venv/has-core $@

@@ -51,9 +51,7 @@ class Paper:
         yield "n-2 malignancies", "540", f"{pairs['found']:,}", ""
         why = "The paper's is 99.2% of its rounded total."
         yield "Their risk, kW", "50.1", _kw(pairs), why
-        why = (
-            "Both are extrapolated, ours from a twentieth of the effort. [The count](estimates.md)."
-        )
+        why = "Both extrapolate, ours from a twentieth of the effort: [the count](estimates.md)."
         yield "n-3 malignancies, estimated", "64,000", f"{triples['estimated']:,.0f}", why
         yield "Their risk, kW", "0.4", _kw(triples), "The same extrapolation."
         yield (

@@ -11,7 +11,7 @@ from rcrisk_cli.cli.main import app
 from rcrisk_cli.study.reference import json_schema, reference_markdown
 
 DOCS = Path(__file__).parents[1] / "docs"
-PREFACE = """<!-- Generated from rcrisk_cli/cli by `make docs`. Edit the commands, not this page. -->
+PREFACE = """<!-- Generated from rcrisk_cli/cli by `make docs`. Edit the code, not this page. -->
 # Commands
 
 Options go after the command. A command that computes does the earlier stages that it needs. One

@@ -2190,10 +2190,11 @@ CREATE VIEW risk AS
             simulations
         FROM revisions r JOIN estimates ON revision_id = r.id;
 CREATE VIEW malignancies AS
-        SELECT name AS study, revision, load_percent, outages, k, max(load_lost_mw) AS load_lost_mw
+        SELECT name AS study, revision, load_percent, finds.outages, k,
+            max(load_lost_mw) AS load_lost_mw
         FROM revisions r JOIN uses ON revision_id = r.id JOIN finds USING (stage_id)
         WHERE (role = 'chemistry' OR role LIKE 'order-%') AND effort <= budget
-        GROUP BY r.id, load_percent, outages;
+        GROUP BY r.id, load_percent, finds.outages;
 CREATE VIEW sensitivities AS
         SELECT name AS study, revision, load_percent, alpha, component, from_bus, to_bus,
             probability, sensitivity_kw, share

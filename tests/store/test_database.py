@@ -92,6 +92,9 @@ def test_a_database_of_each_released_format_opens_whole(dump):
     assert rows("status")[0]["whatifs"] == 1
     assert rows("simulate", "--outages", "1,2")[-1]["load_lost_mw"] == approx(100)
     assert rows("search", "--budget", 5000)[1]["found"] == 4
+    rows("prepare", write_study(), "--db", "new.db")
+    layout = "SELECT name, sql FROM sqlite_master ORDER BY name"
+    assert sql(layout) == sql(layout, "new.db"), "a change of format needs a migration"
 
 
 def test_a_full_disk_keeps_what_was_stored():

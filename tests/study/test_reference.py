@@ -1,4 +1,4 @@
-"""The examples, the generated reference and the schema agree with the models."""
+"""The examples and the schema agree with the models."""
 
 import json
 import operator
@@ -14,7 +14,7 @@ from rcrisk_cli.study.examples import example_names, example_text
 from rcrisk_cli.study.load import load_study
 from rcrisk_cli.study.models import Study
 from rcrisk_cli.study.outages import outage_model
-from rcrisk_cli.study.reference import json_schema, reference_markdown
+from rcrisk_cli.study.reference import json_schema
 
 ROOT = Path(__file__).parents[2]
 SCHEMA = json.loads(json_schema())
@@ -50,14 +50,6 @@ def fits(value, schema):
     return all(fits(child, known.get(key, other)) for key, child in children) and all(
         rule(value, schema[word]) for word, rule in RULES.items() if word in schema
     )
-
-
-@pytest.mark.parametrize(
-    ("name", "generate"),
-    [("study-file.md", reference_markdown), ("study.schema.json", json_schema)],
-)
-def test_generated_docs_are_fresh(name, generate):
-    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == generate(), "run `make docs`"
 
 
 @pytest.mark.parametrize("name", example_names())
