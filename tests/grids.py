@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.network import Branches, Buses, Generators, Network
 
 
@@ -51,3 +52,9 @@ def make_network(loads, branches, generators):
             cost_curve_per_hour=np.empty((len(units), 0)),
         ),
     )
+
+
+def branch_events(network):
+    """One event for each branch in service, and no other."""
+    branches = np.flatnonzero(network.branches.in_service).astype(np.int32)
+    return Events(tuple(str(branch + 1) for branch in branches), branches[:, None])

@@ -4,8 +4,7 @@ import numpy as np
 
 from rcrisk_cli.cascade.settings import Settings
 from rcrisk_cli.cascade.simulator import DcSimulator
-from rcrisk_cli.grid.events import branch_events
-from tests.grids import make_network
+from tests.grids import branch_events, make_network
 
 if __name__ == "__main__":
     network = make_network([0, 1], [(1, 2, 0.1, 2)], [(1, 1, 2)])

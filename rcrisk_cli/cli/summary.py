@@ -54,7 +54,8 @@ def _in_words(row: Row, complete: bool) -> str:
     if row["risk_kw"] == 0 < row["high_kw"]:
         return f"{subject}: none found; below {high} kW with 95% confidence"
     energy = f"{significant(mwh_per_year(row['risk_kw']), 3)} MWh a year"
-    spread = "exact" if row["low_kw"] == row["high_kw"] else f"95% interval {low} to {high}"
+    exact = "exact by the paper's formula" if row["method"] == FORMULA else "exact"
+    spread = exact if row["low_kw"] == row["high_kw"] else f"95% interval {low} to {high}"
     if row["method"] == FORMULA and not complete:
         spread += " for the orders that were searched"
     return f"{subject}: {risk} kW ({spread}), or {energy}"

@@ -70,9 +70,3 @@ def in_service(network: Network, component: int) -> bool:
     if component < branches:
         return bool(network.branches.in_service[component])
     return bool(network.generators.in_service[component - branches])
-
-
-def branch_events(network: Network) -> Events:
-    """One event for each branch in service, and no other."""
-    branches = np.flatnonzero(network.branches.in_service).astype(np.int32)
-    return Events(tuple(str(branch + 1) for branch in branches), branches[:, None])

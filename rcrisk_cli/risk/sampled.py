@@ -48,11 +48,6 @@ class Samples:
     def simulations(self) -> int:
         return sum(stratum.count for stratum in self.strata)
 
-    @property
-    def equivalent_draws(self) -> float:
-        """The unconditioned draws that these samples stand for, in the least sampled stratum."""
-        return min((s.count / s.largest_weight for s in self.strata), default=0.0)
-
     def estimate(self, threshold_mw: float, load_mw: float) -> Interval:
         """The risk and its 95% interval. No blackout can be larger than `load_mw`."""
         load_kw = load_mw * KW_PER_MW

@@ -77,7 +77,7 @@ def test_no_blackout_gives_an_upper_bound():
     estimate = samples.estimate(10.0, 100)
     assert (estimate.risk_kw, estimate.low_kw) == (0, 0)
     assert estimate.high_kw == pytest.approx(1e5 * chance * (1 - 0.025**0.001), rel=0.005)
-    assert samples.equivalent_draws == pytest.approx(1000 / chance)
+    assert [each.largest_weight for each in samples.strata] == pytest.approx([chance])
 
 
 def test_before_any_sample_the_upper_end_is_the_loss_of_everything_not_summed():

@@ -7,9 +7,8 @@ import pytest
 
 from rcrisk_cli.cascade.settings import Settings
 from rcrisk_cli.cascade.simulator import DcSimulator
-from rcrisk_cli.grid.events import branch_events
 from rcrisk_cli.search.montecarlo import PlainSampler, StratifiedSampler
-from tests.grids import make_network
+from tests.grids import branch_events, make_network
 from tests.reference import reference_case
 from tests.subsets import Table, every_set, make_rates, run_blocks
 
