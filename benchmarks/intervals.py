@@ -8,14 +8,17 @@ from dataclasses import replace
 import numpy as np
 from tabulate import tabulate
 
+from rcrisk_cli.pipeline.level import threshold_mw
 from rcrisk_cli.risk.finds import Hits, Interval, Search
 from rcrisk_cli.risk.formula import total
 from rcrisk_cli.risk.population import populations
+from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.search.chemistry import run_block
 from rcrisk_cli.search.schedule import adapt_schedule
 from tests.conftest import SHARED
 from tests.reference import ReferenceCase, reference_case
 
+_ALPHA = 0.05
 SEARCHES = 100
 BUDGETS = (2000, 10_000, 30_000)
 
@@ -26,6 +29,13 @@ def chemistry(case: ReferenceCase, runs: int) -> Hits:
 
 
 def coverage(case: ReferenceCase, hits: Hits, exhaustive: int, budget: int) -> tuple[int, float]:
+    truth = Search(3, case.enumerate(3), hits)
+    return held(truth, case.rates, case.load_mw, exhaustive, budget)
+
+
+def held(
+    truth: Search, rates: Rates, load_mw: float, exhaustive: int, budget: int
+) -> tuple[int, float]:
     """How many of 100 intervals hold the truth, and their median width as a multiple of it.
 
     Each search is its own stretch of the hits. Enumerated orders are left out of the risk, since
@@ -34,16 +44,15 @@ def coverage(case: ReferenceCase, hits: Hits, exhaustive: int, budget: int) -> t
 
     def risk(search: Search) -> Interval:
         sizes = populations(search, 3, always_fit=False)[exhaustive:]
-        return total(search, sizes, case.rates, case.threshold_mw, case.load_mw)
+        return total(search, sizes, rates, threshold_mw(_ALPHA, load_mw), load_mw)
 
+    hits, truth_kw = truth.chemistry, risk(truth).risk_kw
     assert hits.simulations >= SEARCHES * budget
-    truth_kw = risk(Search(3, case.enumerate(3), hits)).risk_kw
-    risks = [
-        risk(Search(exhaustive, case.enumerate(exhaustive), _stretch(hits, start, budget)))
-        for start in range(0, SEARCHES * budget, budget)
-    ]
-    held = sum(each.low_kw <= truth_kw <= each.high_kw for each in risks)
-    return held, float(np.median([each.high_kw - each.low_kw for each in risks])) / truth_kw
+    known = truth.enumerated.select(truth.enumerated.order <= exhaustive)
+    starts = range(0, SEARCHES * budget, budget)
+    risks = [risk(Search(exhaustive, known, _stretch(hits, start, budget))) for start in starts]
+    count = sum(each.low_kw <= truth_kw <= each.high_kw for each in risks)
+    return count, float(np.median([each.high_kw - each.low_kw for each in risks])) / truth_kw
 
 
 def _stretch(hits: Hits, start: int, budget: int) -> Hits:
@@ -59,7 +68,7 @@ def main() -> None:
         hits = chemistry(case, 125_000)
         for exhaustive in (1, 2):
             results = (coverage(case, hits, exhaustive, budget) for budget in BUDGETS)
-            cells = [f"{held} ({width:.2g})" for held, width in results]
+            cells = [f"{count} ({width:.2g})" for count, width in results]
             rows.append([f"{load_percent}%", exhaustive, *cells])
     headers = ["load", "`exhaustive`", *(f"budget {budget:,}" for budget in BUDGETS)]
     print(tabulate(rows, headers, tablefmt="github"))

@@ -59,7 +59,7 @@ class Paper:
             "50.25 (50.07 to 50.36)",
             _kw(total),
             (
-                "Our pairs are enumerated, and our estimator allows for triples that are hard to find."
+                "Our pairs are enumerated, and our estimator allows for triples that are rarely met."
                 " The paper's total rises to 50.48 after 2e7."
             ),
         )

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import rcrisk_cli
-from benchmarks import estimators
+from benchmarks import estimators, intervals
 from benchmarks.cases import grid, which_cases, write_study
 from rcrisk_cli.cli.progress import Console
 from rcrisk_cli.pipeline.api import open_store
@@ -64,6 +64,13 @@ def main(database: str) -> None:
     with open_store(database) as store:
         (level,) = open_view(store, "polish-triples").ready(None, needs_search=True)
         print(f"With {which_cases()}.\n\n{estimators.table(level.search, level.stored.rates)}\n")
+        for budget in (500, 2000, 10_000, 30_000, 100_000):
+            count, width = intervals.held(
+                level.search, level.stored.rates, level.load_mw, 2, budget
+            )
+            print(
+                f"At {budget:,}, {count} of 100 intervals hold it. Median width: {width:.2g} times."
+            )
         print(check_finds(level), check_screen(level), sep="\n")
 
 

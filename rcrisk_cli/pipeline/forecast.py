@@ -51,15 +51,22 @@ def duration(seconds: float) -> str:
 
 
 def _seconds_per_set(events: int, order: int, simulator: FullSimulator) -> float:
-    """Timed on ever larger random samples. The first, which compiles and tabulates, is not."""
+    """Timed on ever larger random samples. The first, which compiles and tabulates, is not.
+
+    Nor are blackouts: nearly all hold a smaller malignancy, and an enumeration skips those.
+    """
     pool = np.arange(min(events, simulator.span) if order == 2 else events)
     rng, size = np.random.default_rng(0), 4
     while True:
         sets = draw_sets(pool, order, size, rng)
         first = sets[:, 0].astype(np.int64)
         started = time.perf_counter()
-        simulator.blackout_mw(sets[simulator.suspect_extensions(sets[:, 1:], first, first + 1)])
+        suspects = sets[simulator.suspect_extensions(sets[:, 1:], first, first + 1)]
         seconds = time.perf_counter() - started
+        harmless = suspects[~simulator.blacks_out(suspects)]
+        started = time.perf_counter()
+        simulator.load_lost_mw(harmless)
+        seconds += time.perf_counter() - started
         if size > 4 and (seconds > _TRIAL_SECONDS or size >= _LARGEST_TRIAL):
             return seconds / size
         size *= 2

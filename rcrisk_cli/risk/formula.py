@@ -8,7 +8,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import NONE, Floats
 from rcrisk_cli.risk.finds import Blackouts, Interval, Search
-from rcrisk_cli.risk.margins import Margins, from_finds, without_finds
+from rcrisk_cli.risk.margins import Margins, are_too_few, from_effort, from_finds
 from rcrisk_cli.risk.population import Population, populations
 from rcrisk_cli.risk.rates import Rates, products
 from rcrisk_cli.risk.sets import stack
@@ -151,8 +151,8 @@ def _order_risk(
     ceiling_kw = KW_PER_MW * load_mw * every_chance  # if every set lost all the load
     if population.exact or not population.searched:
         unseen = Margins()
-    elif not population.found:
-        unseen = without_finds(ceiling_kw, search.chemistry.simulations)
+    elif are_too_few(population):
+        unseen = from_effort(ceiling_kw, population.hits, search.chemistry.simulations)
     else:
         mean_chance = every_chance / math.comb(rates.probability.shape[1], population.k)
         worse_mw = min(load_mw, _WORSE * max(threshold_mw, finds.load_lost_mw.max()))

@@ -9,9 +9,8 @@ from rcrisk_cli.arrays import Floats, Ints
 from rcrisk_cli.risk.population import Population
 from rcrisk_cli.risk.unseen import Z
 
-# With no find, fewer than this many in `simulations` of all sets are malignant: 3.7 is the 97.5%
-# limit on a count of none, and a run looks at a new random set in every three simulations or so.
-_MISSED_SETS = 10.0
+_SIMULATIONS_PER_LOOK = 2.7  # about how often a run looks at a new random set
+_FEWEST_SINGLETONS = 20  # fewer finds, none met twice, could come from a population of any size
 _FEWEST_RARE = 10  # finds that stand for the unseen
 
 
@@ -24,9 +23,18 @@ class Margins:
     variance: float = 0.0  # kW²
 
 
-def without_finds(ceiling_kw: float, simulations: int) -> Margins:
-    """`ceiling_kw` is the risk if every set of the order lost all the load."""
-    high_kw = ceiling_kw * min(1.0, _MISSED_SETS / simulations)
+def are_too_few(population: Population) -> bool:
+    """Whether the finds set no limit on what is unseen."""
+    return population.found == population.hits < _FEWEST_SINGLETONS
+
+
+def from_effort(ceiling_kw: float, hits: int, simulations: int) -> Margins:
+    """From how many random sets were harmless.
+
+    `ceiling_kw` is the risk if every set of the order lost all the load.
+    """
+    most_hits = hits + 2 * math.sqrt(hits) + 3.7  # no less than the 97.5% Poisson limit
+    high_kw = ceiling_kw * min(1.0, most_hits * _SIMULATIONS_PER_LOOK / simulations)
     return Margins(0.0, high_kw, (high_kw / (2 * Z)) ** 2)
 
 

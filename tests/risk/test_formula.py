@@ -52,6 +52,15 @@ def test_no_find_gives_an_upper_bound_that_falls_with_effort():
     assert triples(1).high_kw == pytest.approx(56 * 0.1**3 * LOAD_MW * 1000)  # every triple
 
 
+def test_a_few_finds_that_never_repeat_rule_out_no_more_than_none():
+    def high_kw(hits):
+        search = make_search({}, 2, hits, simulations=100)
+        rates = make_rates([0.001] * 500)
+        return by_order(search, populations(search, 3), rates, 5.0, LOAD_MW)[2].high_kw
+
+    assert high_kw([((0, 1, 2), 10.0), ((3, 4, 5), 10.0)]) > high_kw([])
+
+
 def test_no_find_at_a_larger_threshold_gives_an_upper_bound():
     pairs = by_order(SEARCH, populations(SEARCH, 2), RATES, 60.0, LOAD_MW)[1]
     assert pairs.low_kw == pairs.risk_kw == 0
