@@ -59,7 +59,7 @@ class Paper:
             "50.25 (50.07 to 50.36)",
             _kw(total),
             (
-                "Our pairs are enumerated, and our estimator allows for triples that are rarely met."
+                "Our pairs are enumerated, and our estimator allows for rarely met triples."
                 " The paper's total rises to 50.48 after 2e7."
             ),
         )
@@ -81,9 +81,8 @@ class Paper:
             rows = {(row["method"], row["simulations"]): row for row in results.estimate("effort")}
         chemistry, plain = rows["random-chemistry", 10**6], rows["monte-carlo", 10**6]
         pairs = f"{orders[1]['found']:,}; {orders[1]['estimated']:,.0f}"
-        why = "The paper's is after 2e7 simulations, and ours after 1e6."
-        yield "Pairs that Random Chemistry alone finds; estimates", "540; 540", pairs, why
-        why = "Ours is the variance of the estimator, and the paper's that of a bootstrap."
+        yield "Pairs that Random Chemistry alone finds; estimates", "540; 540", pairs, ""
+        why = "Ours allows for the unseen triples, which the paper's bootstrap cannot draw."
         yield "Its variance after 1e6", "0.007", significant(chemistry["variance"], 2), why
         yield "Monte Carlo's after 1e6", "21.87", significant(plain["variance"], 4), _SAMPLING
         ratio = f"{plain['variance'] / chemistry['variance']:,.0f}"
@@ -93,7 +92,7 @@ class Paper:
         yield "Monte Carlo after 2e7, kW", "50.32 (48.34 to 52.29)", last, _SAMPLING
         unbiased = {"method": "stratified", "budget": 10**8, "target_percent": 0.3}
         with self._run("polish-unbiased", "polish", montecarlo=unbiased) as results:
-            why = "It is below the formula, which assumes Assumption 1 and counts some sets twice."
+            why = "It is below the formula, which rests on Assumption 1 and counts some sets twice."
             yield "The unbiased estimate, kW", "none", _kw(results.estimate()[-1]), why
 
     def assumption(self) -> Iterator[Line]:
@@ -111,15 +110,17 @@ class Paper:
         yield "Assumption 1's effect on their risk", "+2.5%", "{} ({} to {})".format(*effect), why
 
     def polish_sweep(self) -> Iterator[Line]:
-        levels = {"load_percent": [*range(50, 111, 10), 111, 115]}
+        levels = {"load_percent": [50, 70, 90, 100, 105, 110, 111, 115]}
         with self._run("polish-sweep", "polish", case=levels, search={"budget": 0}) as results:
             rows = {row["load_percent"]: row for row in results.estimate("load")}
         served = max(level for level, row in rows.items() if not row["shed_mw"])
         yield "Highest load with no shedding", "110%", f"{served:g}%", ""
         share = rows[115]["shed_mw"] / (rows[115]["shed_mw"] + rows[115]["load_mw"])
         yield "Load shed at 115%", "under 1%", f"{share:.2%}", ""
-        risks = ", ".join(f"{rows[level]['risk_kw']:.1f}" for level in (100, 110, 115))
-        yield "Risk of the pairs at 100%, 110%, 115%, kW", "falls, then falls more", risks, ""
+        risks = ", ".join(f"{rows[level]['risk_kw']:.1f}" for level in (100, 105, 110, 115))
+        shape = "falls somewhat before 110%, and more after"
+        why = "The paper gives a plot, which includes the triples."
+        yield "Risk of the pairs at 100%, 105%, 110% and 115% load, kW", shape, risks, why
 
     def rts96_sweeps(self) -> Iterator[Line]:
         changes = {
@@ -137,8 +138,8 @@ class Paper:
         yield "RTS-96 under SCDCOPF: peak of the rolling mean", "at about 70%", secure, why
         yield "Under proportional dispatch", "far lower, rising with load", scaled, ""
 
-    def _run(self, name: str, case: str, **changes: dict[str, Any]) -> rcrisk_cli.Results:
-        study = write_study(self._folder / f"{name}.toml", grid(case), **changes)
+    def _run(self, name: str, source: str, **changes: dict[str, Any]) -> rcrisk_cli.Results:
+        study = write_study(self._folder / f"{name}.toml", grid(source), **changes)
         return rcrisk_cli.run(study, db=self._database, progress=Console())
 
 

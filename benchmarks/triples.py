@@ -68,9 +68,7 @@ def main(database: str) -> None:
             count, width = intervals.held(
                 level.search, level.stored.rates, level.load_mw, 2, budget
             )
-            print(
-                f"At {budget:,}, {count} of 100 intervals hold it. Median width: {width:.2g} times."
-            )
+            print(f"At {budget:,}, {count} of 100 intervals hold it; median width {width:.2g}.")
         print(check_finds(level), check_screen(level), sep="\n")
 
 
