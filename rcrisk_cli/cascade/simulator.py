@@ -4,6 +4,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import NONE, Flags, Floats, Ints, Sets
 from rcrisk_cli.cascade.cascades import Cascades, Timeline
+from rcrisk_cli.cascade.lanes import LANES
 from rcrisk_cli.cascade.screen import TABLE_BYTES, Screen
 from rcrisk_cli.cascade.settings import Settings
 from rcrisk_cli.grid.events import Events
@@ -16,6 +17,8 @@ _MOST_PAIRS = 100_000
 
 
 class DcSimulator:
+    full_batch = 16 * LANES  # in a smaller one, most lanes wait for its few long cascades
+
     def __init__(
         self,
         network: Network,

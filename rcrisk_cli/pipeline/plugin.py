@@ -93,7 +93,7 @@ def identify(plugin: str | None, folder: str, allowed: bool) -> str:
 class PluginSimulator:
     """A plug-in behind the searches' protocol. Nothing is screened, and calls never overlap."""
 
-    nominal_seconds = 0.01
+    nominal_seconds, full_batch = 0.01, 1
 
     def __init__(
         self, identity: str, folder: str, setup: PluginSetup, events: Events, threshold_mw: float

@@ -121,8 +121,8 @@ class _Chemistry(Work):
             schedule = adapt_schedule(simulator, self._pool, rng)
         else:
             schedule = fit_schedule(self._schedule, len(self._pool))
-        runs = min(_MOST_RUNS, max(1, int(_ROUND_SECONDS / simulator.nominal_seconds)))
-        return {"schedule": schedule, "runs": runs}
+        runs = max(simulator.full_batch, int(_ROUND_SECONDS / simulator.nominal_seconds))
+        return {"schedule": schedule, "runs": min(runs, _MOST_RUNS)}
 
     def block(self, plan: Plan, simulator: FullSimulator, number: int) -> Hits:
         rng = keys.block_rng(self._seed, keys.CHEMISTRY, number)

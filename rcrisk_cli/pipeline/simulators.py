@@ -17,6 +17,8 @@ from rcrisk_cli.store.packing import content_key, pack_events, pack_network
 
 
 class FullSimulator(ScreeningSimulator, Protocol):
+    full_batch: int  # the fewest sets at a time that keep it busy
+
     def components_lost_mw(self, components: Sets) -> Floats:
         """The load lost after outages that need not be events of the study."""
 
