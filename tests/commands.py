@@ -15,6 +15,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks import cases
 from rcrisk_cli.cli.main import run_command
 
 P = 0.001
@@ -59,11 +60,10 @@ def write_study(name="study", base=SMALL, text="", **changes):
     """In the current folder. `changes` are keys by section, and `text` is appended as it is."""
     if base is SMALL and not Path("small.m").exists():
         Path("small.m").write_text(CASE)
-    lines = []
-    for section in base | changes:
-        keys = base.get(section, {}) | changes.get(section, {})
-        lines += [f"[{section}]", *(f"{key} = {json.dumps(value)}" for key, value in keys.items())]
-    Path(f"{name}.toml").write_text("\n".join([*lines, text]), encoding="utf-8")
+    with cases.write_study(Path(f"{name}.toml"), base, **changes).open(
+        "a", encoding="utf-8"
+    ) as file:
+        file.write(text)
     return f"{name}.toml"
 
 

@@ -108,6 +108,12 @@ def test_dc_lines_are_reported(triangle):
     assert "1 DC line in service, set to carry 25.0 MW: ignored" in network.notes[0]
 
 
+@pytest.mark.parametrize("field", ["dcbranch", "storage", "reserves.req"])
+def test_extensions_that_are_left_out_are_reported(triangle, field):
+    (note,) = triangle(f"mpc.{field} = [1 2 0.1];").notes
+    assert f"`{field.partition('.')[0]}` holds" in note and "ignored" in note
+
+
 def test_padding_and_reactive_costs_are_ignored(triangle):
     reactive = "repmat([2 0 0 2 9 9 0 0 0 0], 2, 1)"
     rows = f"[2 0 0 2 20 7 0 0 0 0; 1 0 0 2 0 5 40 900 0 0; {reactive}]"

@@ -17,7 +17,8 @@ _VERSION_1_OUTPUTS = {
 
 def read_matpower(text: str, name: str) -> Case:
     try:
-        matrices = _matrices(Script(text), name)
+        script = Script(text)
+        matrices = _matrices(script, name)
     except (MatlabError, MisshapenError) as error:
         raise InputError(f"{name}, line {error.line}: {error}.") from None
     except NotUnderstoodError as error:
@@ -26,12 +27,11 @@ def read_matpower(text: str, name: str) -> Case:
             " the line, or save a plain copy in MATLAB or Octave with"
             " savecase('plain.m', loadcase('your_case')) and use that."
         ) from None
-    return matpower_case(
-        {
-            field: Table(name, field, np.asarray(values, np.float64), lines)
-            for field, (values, lines) in matrices.items()
-        }
-    )
+    tables = {
+        field: Table(name, field, np.asarray(values, np.float64), lines)
+        for field, (values, lines) in matrices.items()
+    }
+    return matpower_case(tables, script.workspace.fields((script.outputs or ["mpc"])[0]))
 
 
 def _matrices(script: Script, name: str) -> dict[str, Matrix]:

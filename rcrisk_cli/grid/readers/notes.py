@@ -1,11 +1,29 @@
 """What several readers have to say of a case."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.grid.phrases import counted, listed, megawatts
+
+# Fields that MATPOWER's extensions and PowerModels add to a case, and that would change its flows.
+_EXTENSIONS = {
+    "dcbranch": "an HVDC grid",
+    "branchdc": "an HVDC grid",
+    "storage": "storage units",
+    "switch": "switches between buses",
+    "reserves": "reserve requirements",
+    "if": "interface limits",
+}
+
+
+def extension_notes(fields: Container[str]) -> list[str]:
+    return [
+        f"The case's `{field}` holds {what}: ignored, as MATPOWER does by default."
+        for field, what in _EXTENSIONS.items()
+        if field in fields
+    ]
 
 
 def dc_line_notes(transfers_mw: Floats) -> list[str]:

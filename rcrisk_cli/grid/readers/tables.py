@@ -1,6 +1,6 @@
 """MATPOWER's tables, which every reader produces, and the checks on their columns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import Flags, Floats, Ints
 from rcrisk_cli.errors import InputError
+from rcrisk_cli.grid.readers.notes import extension_notes
 
 # No grid has a power, reactance or cost this large, and sums and squares of less stay finite.
 LARGEST = 1e12
@@ -143,10 +144,11 @@ class Case:
                 table.check_width(width)
 
 
-def matpower_case(tables: Mapping[str, Table]) -> Case:
-    """The case that has these fields, which must include the required ones."""
+def matpower_case(tables: Mapping[str, Table], fields: Container[str]) -> Case:
+    """`tables` must include the required ones. `fields` names all that the case has."""
     base = tables["baseMVA"]
     if base.values.size != 1:
         raise InputError(f"{base.file}: baseMVA must be a single number, usually 100.")
     required = tables["bus"], tables["gen"], tables["branch"]
-    return Case(base.values.item(), *required, tables.get("gencost"), tables.get("dcline"))
+    optional = tables.get("gencost"), tables.get("dcline")
+    return Case(base.values.item(), *required, *optional, notes=extension_notes(fields))

@@ -23,6 +23,9 @@ class Workspace:
             raise type(value)(str(value), value.line)
         return value
 
+    def fields(self, variable: str) -> list[str]:
+        return list(self._variables.get(variable, {}))
+
     def set(self, name: str, value: Value) -> None:
         variable, _, field = name.partition(".")
         if not field:
