@@ -187,9 +187,12 @@ def test_a_worker_killed_with_blocks_in_hand_changes_nothing(dask, rts96, folder
             process.send_signal(signal.SIGCONT)
         return False
 
-    (db := folder / "cluster.db").write_bytes(prepared)
-    progress = AfterBlocks(kill_a_busy_worker)
-    assert run(study, db, dask.address, progress=progress) == expected
+    for attempt in range(10):  # a run can end before any worker is caught with a block
+        (db := folder / f"cluster-{attempt}.db").write_bytes(prepared)
+        progress = AfterBlocks(kill_a_busy_worker)
+        assert run(study, db, dask.address, progress=progress) == expected
+        if progress.acted:
+            break
     assert progress.acted
 
 
