@@ -57,8 +57,7 @@ Row = tuple[int, float, float, float]  # an offer's unit, size, price and curvat
 
 def _generator_offers(units: Generators, flexible: Ints) -> tuple[list[Row], list[str]]:
     range_mw = units.pmax_mw - units.pmin_mw
-    has_costs = units.cost_polynomial.any() or np.nan_to_num(units.cost_curve_per_hour).any()
-    if not has_costs:
+    if not units.has_costs:
         return [(unit, range_mw[unit], 1.0, 1 / range_mw[unit]) for unit in flexible], [NO_COSTS]
     rows: list[Row] = []
     is_dented = np.zeros(len(units), np.bool_)

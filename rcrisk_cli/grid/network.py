@@ -60,6 +60,10 @@ class Generators:
     def __len__(self) -> int:
         return len(self.bus)
 
+    @property
+    def has_costs(self) -> bool:
+        return bool(self.cost_polynomial.any() or np.nan_to_num(self.cost_curve_per_hour).any())
+
 
 @dataclass(frozen=True, eq=False)
 class Network:

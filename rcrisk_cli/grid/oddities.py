@@ -95,7 +95,7 @@ def _generators(network: Network) -> Iterator[str]:
     if not running.any():
         yield "No generator is in service, so no load can be served."
         return
-    if not (units.cost_polynomial.any() or np.nan_to_num(units.cost_curve_per_hour).any()):
+    if not units.has_costs:
         yield NO_COSTS
     excess_mw = np.maximum(units.output_mw - units.pmax_mw, units.pmin_mw - units.output_mw)
     if (outside := running & (excess_mw > _ROUNDING_MW)).any():

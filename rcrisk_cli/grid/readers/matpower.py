@@ -31,7 +31,7 @@ def read_matpower(text: str, name: str) -> Case:
         field: Table(name, field, np.asarray(values, np.float64), lines)
         for field, (values, lines) in matrices.items()
     }
-    return matpower_case(tables, script.workspace.fields((script.outputs or ["mpc"])[0]))
+    return matpower_case(tables, script.workspace.fields(_outputs(script)[0]))
 
 
 def _matrices(script: Script, name: str) -> dict[str, Matrix]:
@@ -49,7 +49,12 @@ def _matrices(script: Script, name: str) -> dict[str, Matrix]:
 
 def _variables(script: Script) -> dict[str, str]:
     """The name under which the file holds each field of the case."""
-    outputs = script.outputs or ["mpc"]
+    outputs = _outputs(script)
     if len(outputs) in _VERSION_1_OUTPUTS:
         return dict(zip(_VERSION_1_OUTPUTS[len(outputs)], outputs, strict=True))
     return {field: f"{outputs[0]}.{field}" for field in FIELDS}
+
+
+def _outputs(script: Script) -> list[str]:
+    """A file that is no function sets `mpc`."""
+    return script.outputs or ["mpc"]
