@@ -9,6 +9,7 @@ enough to keep the rest. Every branch is out with probability P.
 import contextlib
 import io
 import json
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -91,6 +92,11 @@ def start(*arguments, **options):
     command = [sys.executable, "-m", "rcrisk_cli", *map(str, arguments)]
     piped = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen(command, **piped | options)
+
+
+def take_interrupts():
+    """For `preexec_fn`: under a shell's &, a process inherits deafness to Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def sql(query, database="rcrisk.db"):

@@ -131,7 +131,7 @@ class Cluster:
         running = asyncio.create_task(self._compute(name, parcels, number))
         try:
             await asyncio.wait([running, self._watcher], return_when=asyncio.FIRST_COMPLETED)
-            if not running.done():
+            if not running.done() or running.cancelled():
                 raise self._lost()
         finally:
             running.cancel()
@@ -143,6 +143,7 @@ class Cluster:
     async def _compute(self, name: str, parcels: "tuple[_Parcel, ...]", number: int) -> bytes:
         from dask.task_spec import Task
 
+        task = None
         with ExitStack() as cleanup:
             try:
                 task = self._client.submit(
@@ -155,9 +156,17 @@ class Cluster:
                     priority=-number,  # blocks are stored in order
                 )
                 cleanup.callback(task.release)  # which cancels it, if it has not finished
-                return bytes(await task)
+                # Blocks share their requests for results, so cancelling one must not reach those.
+                return bytes(await asyncio.shield(task))
             except Exception as error:
+                failed_there = task is not None and task.status == "error"
+                if not failed_there and self._is_cut_off(error):
+                    raise self._lost() from None
                 raise await self._explain(error) from None
+
+    def _is_cut_off(self, error: Exception) -> bool:
+        """The client talks to the scheduler alone, but by several connections. Any may go first."""
+        return isinstance(error, OSError | CancelledError) or self._client.status != "running"
 
     async def _explain(self, error: Exception) -> Exception:
         from distributed import KilledWorker
@@ -170,8 +179,6 @@ class Cluster:
                 f" last at {error.last_worker.address}. Their logs should show a crash or a lack"
                 f" of memory. {_RESUME}"
             )
-        if isinstance(error, CancelledError) or self._client.status != "running":
-            return self._lost()
         if isinstance(error, ImportError):
             return RcriskError(
                 f"rcrisk cannot run on {await self._unequipped()} ({_root_cause(error)})."

@@ -1,9 +1,12 @@
+import asyncio
+import operator
 import os
 import signal
 import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
@@ -12,10 +15,10 @@ from distributed import Client
 
 import rcrisk_cli
 from rcrisk_cli import InputError, Progress, RcriskError, TimeLimitError
-from rcrisk_cli.cli.main import run_command
 from rcrisk_cli.pipeline import cluster
 from rcrisk_cli.pipeline.cluster import Cluster
-from tests.pipeline.toy import command, rcrisk, stored_work, write_study
+from tests.commands import rows, start, take_interrupts
+from tests.pipeline.toy import stored_work, write_study
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it stops processes by signal")
 
@@ -33,7 +36,7 @@ class Held(Toy):
     def load_lost_mw(self, sets):
         here = pathlib.Path(__file__).parent
         if len(sets[0].branches) > 2 and (here / "hold").exists():
-            (here / f"held-{time.time_ns()}").touch()
+            (here / f"held-{os.getpid()}").touch()
             while (here / "hold").exists():
                 time.sleep(0.05)
         return super().load_lost_mw(sets)
@@ -45,6 +48,7 @@ class Dask:
 
     def __init__(self, folder, cleanup):
         self._folder, self._cleanup, self.workers = folder, cleanup, {}
+        self._spoiled = set()
         one_death = "import dask; dask.config.set({'distributed.scheduler.allowed-failures': 1})"
         self.scheduler, (self.address,) = self._start(f"{NO_RCRISK}; {one_death}")
         self.observer = Client(self.address, set_as_default=False)
@@ -53,6 +57,7 @@ class Dask:
     def add_workers(self, count=1, setup=""):
         process, addresses = self._start(setup, self.address, str(count))
         self.workers |= dict.fromkeys(addresses, process)
+        self._spoiled.update(addresses if setup else ())
         return addresses[0]
 
     def kill(self, address):
@@ -61,8 +66,11 @@ class Dask:
         process.wait()
 
     def keep_workers(self, count):
-        for address in list(self.workers)[count:]:
+        """Exactly so many, and none that an earlier test has spoiled."""
+        sound = [address for address in self.workers if address not in self._spoiled]
+        for address in self.workers.keys() - sound[:count]:
             self.kill(address)
+        self._spoiled.clear()
         while len(self.workers) < count:
             self.add_workers()
         until(lambda: self.observer.nthreads().keys() == self.workers.keys())
@@ -108,6 +116,20 @@ def until(condition):
         time.sleep(0.1)
 
 
+@contextmanager
+def gathering_by(dask, spoil):
+    """`spoil` replaces the scheduler's answer to a client that asks for results."""
+
+    def mend(dask_scheduler):
+        dask_scheduler.handlers["gather"] = dask_scheduler.gather
+
+    dask.observer.run_on_scheduler(spoil)
+    try:
+        yield
+    finally:
+        dask.observer.run_on_scheduler(mend)
+
+
 def run(study, db, scheduler=None, **options):
     rcrisk_cli.run(study, db=db, scheduler=scheduler, allow_plugin=True, **options).close()
     return stored_work(db)
@@ -132,16 +154,6 @@ def held_study(folder):
     (folder / "hold").unlink(missing_ok=True)
 
 
-@pytest.fixture(scope="module")
-def rts96(tmp_path_factory):
-    """A study, a database with only its dispatch, and what a local run stores."""
-    folder = tmp_path_factory.mktemp("rts96")
-    (study := folder / "rts96.toml").write_text(RTS96)
-    run(study, folder / "local.db", stage="prepare")
-    prepared = (folder / "local.db").read_bytes()
-    return study, prepared, run(study, folder / "local.db", workers=1)
-
-
 @pytest.fixture
 def closed_port():
     with socket.socket() as reserved:  # bound, so that nothing else can come to listen on it
@@ -149,21 +161,21 @@ def closed_port():
         yield reserved.getsockname()[1]
 
 
-def test_a_cluster_stores_the_same_rows_as_a_local_run(dask, rts96, folder, capsys):
+def test_a_cluster_stores_the_same_rows_as_a_local_run(dask, folder):
     dask.keep_workers(2)
-    study, prepared, _ = rts96
+    (study := folder / "rts96.toml").write_text(RTS96)
+    steps = (
+        ["run"],
+        ["montecarlo", "--method", "plain", "--budget", "10000"],
+        ["supersets", "--sample", "500"],
+        ["sensitivity", "--cascade"],
+        ["simulate", "--outages", "25,27,28"],
+    )
     outcomes = []
     for name, where in (("local", "--workers=1"), ("cluster", f"--scheduler={dask.address}")):
-        (db := folder / f"{name}.db").write_bytes(prepared)
-        for step in (
-            ["run"],
-            ["montecarlo", "--method", "plain", "--budget", "10000"],
-            ["supersets", "--sample", "500"],
-            ["sensitivity", "--cascade"],
-            ["simulate", "--outages", "25,27,28"],
-        ):
-            assert run_command([*step, str(study), "--db", str(db), where, "--format=csv"]) == 0
-        outcomes.append((stored_work(db), capsys.readouterr().out))
+        db = folder / f"{name}.db"
+        printed = [rows(*step, study, "--db", db, where) for step in steps]
+        outcomes.append((stored_work(db), printed))
     assert outcomes[0] == outcomes[1]
     work = outcomes[1][0]
     roles = {role: stage for _, _, role, stage, *_ in work["uses"]}
@@ -173,27 +185,24 @@ def test_a_cluster_stores_the_same_rows_as_a_local_run(dask, rts96, folder, caps
     assert min(executed.values()) > 1
 
 
-def test_a_worker_killed_with_blocks_in_hand_changes_nothing(dask, rts96, folder):
+def test_a_worker_killed_with_a_block_in_hand_changes_nothing(dask, folder, held_study):
     dask.keep_workers(2)
-    study, prepared, expected = rts96
 
-    def kill_a_busy_worker():
-        for address, process in dask.workers.items():
-            process.send_signal(signal.SIGSTOP)
-            time.sleep(0.2)  # for news of what it had finished to arrive
-            if any("rcrisk-block" in str(key) for key in dask.observer.processing()[address]):
-                dask.kill(address)
-                return True
-            process.send_signal(signal.SIGCONT)
-        return False
+    def kill_a_holder():
+        try:
+            until(lambda: any(folder.glob("held-*")))
+            holder = int(next(folder.glob("held-*")).name.removeprefix("held-"))
+            (address,) = (each for each in dask.workers if dask.workers[each].pid == holder)
+            dask.kill(address)
+        finally:
+            (folder / "hold").unlink()
 
-    for attempt in range(10):  # a run can end before any worker is caught with a block
-        (db := folder / f"cluster-{attempt}.db").write_bytes(prepared)
-        progress = AfterBlocks(kill_a_busy_worker)
-        assert run(study, db, dask.address, progress=progress) == expected
-        if progress.acted:
-            break
-    assert progress.acted
+    with ThreadPoolExecutor() as pool:
+        killing = pool.submit(kill_a_holder)
+        work = run(held_study, folder / "cluster.db", dask.address)
+        killing.result()
+    assert len(dask.workers) == 1
+    assert work == run(held_study, folder / "local.db")
 
 
 def test_a_fault_on_a_worker_arrives_as_itself(dask, folder):
@@ -219,12 +228,7 @@ def test_a_worker_that_imported_an_older_plugin_is_refused(dask, folder):
 def test_ctrl_c_ends_a_run_whose_block_never_does(dask, folder, held_study):
     dask.keep_workers(1)
     arguments = "run", held_study, "--db", folder / "toy.db", "--allow-plugin"
-    with subprocess.Popen(
-        command(*arguments, "--scheduler", dask.address),
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's & ignores it
-    ) as process:
+    with start(*arguments, "--scheduler", dask.address, preexec_fn=take_interrupts) as process:
         until(lambda: any(folder.glob("held-*")) or process.poll() is not None)
         process.send_signal(signal.SIGINT)
         said = process.communicate(timeout=120)[1].splitlines()
@@ -244,7 +248,7 @@ def test_the_time_limit_ends_such_a_run_too(dask, folder, held_study):
 class Nothing:
     key = "a recipe with no simulator"
 
-    def build(self, threshold_mw):
+    def build(self, threshold_mw, threads):
         return None
 
 
@@ -262,6 +266,34 @@ def test_cancelling_a_future_cancels_its_task(dask, folder):
         assert futures[1].cancel()
         until(lambda: blocks() == [0, 2])
     until(lambda: blocks() == [])
+
+
+def test_cancelling_blocks_while_their_results_are_fetched_spares_the_next(dask):
+    """Dask fetches five lots of results at a time. The rest wait in one request that they share."""
+    dask.keep_workers(1)
+
+    def delay(dask_scheduler):
+        async def gather(keys):
+            dask_scheduler.delayed += 1
+            while dask_scheduler.handlers["gather"] is gather:
+                await asyncio.sleep(0.05)
+            return await dask_scheduler.gather(keys)
+
+        dask_scheduler.delayed, dask_scheduler.handlers["gather"] = 0, gather
+
+    def delayed():
+        return dask.observer.run_on_scheduler(lambda dask_scheduler: dask_scheduler.delayed)
+
+    with closing(Cluster(dask.address)) as workers:
+        start, futures = workers.bind(Nothing(), 0.0, operator.is_not), []
+        with gathering_by(dask, delay):
+            for number in range(5):
+                futures.append(start(number))
+                until(lambda: delayed() == len(futures))
+            futures.append(start(5))
+            until(lambda: workers._client._gather_future is not None)
+            assert all(future.cancel() for future in reversed(futures))
+        assert start(6).result(timeout=120) is True
 
 
 def test_a_run_outlives_all_its_workers(dask, folder):
@@ -332,12 +364,41 @@ def test_a_lost_scheduler_stops_the_run_and_it_resumes(folder, monkeypatch, capf
     assert run(study, db) == run(study, folder / "local.db")
 
 
+def test_a_scheduler_that_hangs_up_on_a_result_is_lost(dask, folder):
+    """A scheduler that dies can close this connection before the one that the client watches."""
+    dask.keep_workers(1)
+
+    def hang_up(dask_scheduler):
+        dask_scheduler.handlers["gather"] = lambda comm, keys: comm.abort()
+
+    with (
+        gathering_by(dask, hang_up),
+        pytest.raises(RcriskError, match=f"scheduler at {dask.address} was lost"),
+    ):
+        run(write_study(folder), folder / "toy.db", dask.address)
+
+
+class Unplugged(Nothing):
+    def build(self, threshold_mw, threads):
+        raise ConnectionResetError("the licence server hung up")
+
+
+def test_a_network_fault_on_a_worker_is_not_blamed_on_the_scheduler(dask):
+    dask.keep_workers(1)
+    with (
+        closing(Cluster(dask.address)) as workers,
+        pytest.raises(RcriskError, match=r"failed to run a block .* licence server"),
+    ):
+        workers.bind(Unplugged(), 0.0, print)(0).result()
+
+
 def test_nothing_listens(folder, closed_port):
     address = f"tcp://127.0.0.1:{closed_port}"
     where = "--db", folder / "toy.db", "--scheduler", address
-    ended = rcrisk("run", write_study(folder), "--allow-plugin", *where)
-    assert (ended.returncode, ended.stdout) == (1, "")
-    (line,) = (line for line in ended.stderr.splitlines() if "done in" not in line)
+    process = start("run", write_study(folder), "--allow-plugin", *where)
+    out, err = process.communicate()
+    assert (process.returncode, out) == (1, "")
+    (line,) = (line for line in err.splitlines() if "done in" not in line)
     assert f"No Dask scheduler answers at {address}" in line
 
 

@@ -1,5 +1,4 @@
 import importlib
-import json
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -9,8 +8,9 @@ from scipy.io import savemat
 
 import rcrisk_cli
 from rcrisk_cli import InputError, Outages, PluginSetup, RcriskError
-from rcrisk_cli.cli.main import run_command
 from rcrisk_cli.grid.readers.case import read_case
+from tests import commands
+from tests.commands import rows
 from tests.pipeline.toy import CASE, stored_work, write_study
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "docs" / "examples"
@@ -35,27 +35,9 @@ def folder(tmp_path_factory, monkeypatch):
     return folder
 
 
-@pytest.fixture
-def rows(capsys):
-    def ask(*arguments):
-        status = run_command([*map(str, arguments), "--format", "json"])
-        printed = capsys.readouterr()
-        assert status == 0, printed.err
-        return json.loads(printed.out)
-
-    return ask
-
-
-@pytest.fixture
-def refusal(capsys):
-    def ask(status, *arguments):
-        assert run_command(list(map(str, arguments))) == status
-        printed = capsys.readouterr()
-        assert not printed.out
-        (line,) = printed.err.splitlines()
-        return line
-
-    return ask
+def refusal(status, *arguments):
+    (line,) = commands.refusal(*arguments, status=status).splitlines()
+    return line
 
 
 def risk_kw(study, **options):
@@ -72,7 +54,7 @@ def found(rows):
     return {tuple(row["outages"]): row["load_lost_mw"] for row in rows("malignancies")}
 
 
-def test_only_the_flag_loads_code(folder, rows, refusal):
+def test_only_the_flag_loads_code(folder):
     mark = folder / "imported"
     study = write_study(folder, PAIRS_ONLY, f"open({str(mark)!r}, 'w').close()")
     computing = [
@@ -105,12 +87,12 @@ def test_only_the_flag_loads_code(folder, rows, refusal):
 @pytest.mark.parametrize(
     "key", ["allow_plugin", "simulator.allow_plugin", "simulator.options.allow_plugin"]
 )
-def test_a_study_cannot_allow_itself(folder, refusal, key):
+def test_a_study_cannot_allow_itself(folder, key):
     refusal(2, "run", write_study(folder, f"{key} = true"))
     assert f"toy_{folder.name}" not in sys.modules
 
 
-def test_enumeration_and_the_queries_give_the_hand_worked_answers(folder, rows):
+def test_enumeration_and_the_queries_give_the_hand_worked_answers(folder):
     # The lines have no ratings and no pair splits the grid, so the DC screen would clear 1+2.
     (total,) = rows(
         "run", write_study(folder, "search = { exhaustive = 3, budget = 0 }"), "--allow-plugin"
@@ -126,14 +108,14 @@ def test_enumeration_and_the_queries_give_the_hand_worked_answers(folder, rows):
     assert change["after_kw"] == pytest.approx(FORMULA_KW - 100 - 1.5)
 
 
-def test_random_chemistry_gives_the_hand_worked_risk(folder, rows):
+def test_random_chemistry_gives_the_hand_worked_risk(folder):
     study = write_study(folder, "search = { exhaustive = 1, budget = 2000, schedule = [4, 3] }")
     assert risk_kw(study) == pytest.approx(FORMULA_KW, rel=1e-3)
     assert found(rows) == MALIGNANCIES
 
 
 @pytest.mark.parametrize(("method", "name"), [("plain", "monte-carlo"), ("stratified",) * 2])
-def test_sampling_gives_the_hand_worked_mean(folder, rows, method, name):
+def test_sampling_gives_the_hand_worked_mean(folder, method, name):
     study = write_study(folder, PAIRS_ONLY)
     totals = rows("montecarlo", study, "--method", method, "--budget", 5000, "--allow-plugin")
     (total,) = (row for row in totals if row["method"] == name)
@@ -141,7 +123,7 @@ def test_sampling_gives_the_hand_worked_mean(folder, rows, method, name):
     assert abs(total["risk_kw"] - TRUE_KW) < width_kw < 0.025 * TRUE_KW  # pairs carry 5% of it
 
 
-def test_supersets_give_the_hand_worked_risk(folder, rows):
+def test_supersets_give_the_hand_worked_risk(folder):
     (row,) = rows("supersets", write_study(folder, PAIRS_ONLY), "--all", "--allow-plugin")
     assert row["simulated"] == 3 * 7
     # Of each pair's seven supersets, only the one with line 4 differs: by 10 MW.
@@ -149,7 +131,7 @@ def test_supersets_give_the_hand_worked_risk(folder, rows):
     assert row["actual_kw"] > row["assumed_kw"]
 
 
-def test_simulate_passes_branches_generators_and_groups(folder, rows):
+def test_simulate_passes_branches_generators_and_groups(folder):
     study, table = write_study(folder), folder / "sets.csv"
     table.write_text("outages\n1 2\ng2 3\ng1 3\ntower\ntower 5 4\n6\n")
     losses = [
@@ -160,7 +142,7 @@ def test_simulate_passes_branches_generators_and_groups(folder, rows):
     assert timeline[-1]["load_lost_mw"] == 40
 
 
-def test_it_is_given_the_operating_point_and_the_new_ratings(folder, rows):
+def test_it_is_given_the_operating_point_and_the_new_ratings(folder):
     code = """class Rated(Toy):
     def one(self, branches, generators):
         network = self.setup.network
@@ -241,7 +223,7 @@ def test_another_studys_module_of_the_same_name_is_not_used(folder):
         ),
     ],
 )
-def test_a_plugin_that_cannot_start(folder, refusal, code, factory, status, words):
+def test_a_plugin_that_cannot_start(folder, code, factory, status, words):
     study = write_study(folder, "", code, factory)
     assert words in refusal(status, "run", study, "--allow-plugin")
 
@@ -286,7 +268,7 @@ def faulty(fault):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_stops_the_run_with_one_line(folder, refusal, fault):
+def test_a_fault_stops_the_run_with_one_line(folder, fault):
     study = write_study(folder, "", faulty(fault), "Faulty")
     line = refusal(1, "simulate", study, "--outages", "1,2,3,4", "--allow-plugin")
     assert f"The plug-in toy_{folder.name}:Faulty" in line
@@ -372,7 +354,7 @@ def test_the_ac_example_on_two_buses(
     assert ac_cascade(setup).load_lost_mw(sets) == pytest.approx([lost_mw, 100, 0, 100])
 
 
-def test_the_ac_example_on_rts96(folder, rows):
+def test_the_ac_example_on_rts96(folder):
     table = folder / "sets.csv"
     table.write_text("outages\n1\n4 8\n3 9\n")  # buses 104 and 105 have two lines and no generator
     simulated = rows("simulate", EXAMPLES / "rts96-ac.toml", "--from", table, "--allow-plugin")

@@ -5,8 +5,6 @@ probability of 0.01: the lines, the generators, and a tower that carries lines 5
 """
 
 import sqlite3
-import subprocess
-import sys
 from contextlib import closing
 
 CASE = f"""function mpc = toy
@@ -58,14 +56,6 @@ def write_study(folder, settings="", code="", factory="Toy"):
     path = folder / "toy.toml"
     path.write_text(f'{STUDY}simulator.plugin = "{module}:{factory}"\n{settings}\n')
     return path
-
-
-def command(*arguments):
-    return [sys.executable, "-B", "-m", "rcrisk_cli", *map(str, arguments)]
-
-
-def rcrisk(*arguments):
-    return subprocess.run(command(*arguments), capture_output=True, text=True, timeout=300)
 
 
 def stored_work(db):

@@ -8,7 +8,18 @@ import pytest
 from pytest import approx
 
 from benchmarks.soak import stored_results
-from tests.commands import RISK_KW, RTS, blocks, rcrisk, refusal, rows, sql, start, write_study
+from tests.commands import (
+    RISK_KW,
+    RTS,
+    blocks,
+    rcrisk,
+    refusal,
+    rows,
+    sql,
+    start,
+    take_interrupts,
+    write_study,
+)
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -17,17 +28,13 @@ pytestmark = pytest.mark.usefixtures("folder")
 def writer(folder):
     """A search that would never end, once it has stored some of Random Chemistry's work."""
     study = write_study(base=RTS, search={"budget": 10**12})
-    process = start("run", study, "--workers", 1, preexec_fn=_take_interrupts)
+    process = start("run", study, "--workers", 1, preexec_fn=take_interrupts)
     while blocks() < 3:
         assert process.poll() is None, process.communicate()
         time.sleep(0.1)
     yield process
     process.kill()
     process.communicate()
-
-
-def _take_interrupts():
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def test_a_writer_admits_readers_and_holds_off_writers_until_it_is_killed(writer):
