@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from tabulate import tabulate
 
+from benchmarks.cases import REFERENCE
 from rcrisk_cli.pipeline.level import threshold_mw
 from rcrisk_cli.risk.finds import Hits, Interval, Search
 from rcrisk_cli.risk.formula import total
@@ -15,7 +16,6 @@ from rcrisk_cli.risk.population import populations
 from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.search.chemistry import run_block
 from rcrisk_cli.search.schedule import adapt_schedule
-from tests.conftest import SHARED
 from tests.reference import ReferenceCase, reference_case
 
 _ALPHA = 0.05
@@ -64,7 +64,7 @@ def _stretch(hits: Hits, start: int, budget: int) -> Hits:
 def main() -> None:
     rows = []
     for load_percent in (70, 100, 119):
-        case = reference_case(SHARED, "rts96", load_percent)
+        case = reference_case(REFERENCE.parent, "rts96", load_percent)
         hits = chemistry(case, 125_000)
         for exhaustive in (1, 2):
             results = (coverage(case, hits, exhaustive, budget) for budget in BUDGETS)

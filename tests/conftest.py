@@ -1,9 +1,8 @@
 import os
-from pathlib import Path
 
 import pytest
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+from benchmarks.cases import REFERENCE
 
 
 def lacking(what):
@@ -14,9 +13,9 @@ def lacking(what):
 @pytest.fixture(scope="session")
 def shared():
     """The folder of reference data beside the checkout, which is not ours to ship."""
-    if not (SHARED / "reference").is_dir():
+    if not REFERENCE.is_dir():
         lacking("the reference data in ../shared")
-    return SHARED
+    return REFERENCE.parent
 
 
 @pytest.fixture

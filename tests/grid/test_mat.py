@@ -36,6 +36,13 @@ def test_a_ps_struct_keeps_its_loads_and_rates_elsewhere(tmp_path):
     assert "90.0 MW in the bus table's Pd column: ignored" in network.notes[0]
 
 
+def test_a_ps_struct_reports_the_extensions_that_it_carries(tmp_path):
+    mpc = triangle_struct() | {"storage": np.ones((2, 8))}
+    notes = read(tmp_path, mat_bytes({"mpc": mpc}), "case.mat").notes
+    ps = mpc | {"shunt": np.array([[30, 50, 0, 1, 0, 1]])}
+    assert notes and {*notes} < {*read(tmp_path, mat_bytes({"ps": ps}), "case.mat").notes}
+
+
 def test_the_authors_rts96(shared):
     network = read_case(str(shared / "inputs/dcsimsep-rts96.mat"), "ps_100")
     reference = read_case(str(shared / "reference/rts96.m"))

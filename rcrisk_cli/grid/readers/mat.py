@@ -85,7 +85,7 @@ def _choose(
 def _from_ps(case: Case, shunt: Table) -> Case:
     case.check_shapes()
     shunt.check_width(_Ps.CONNECTED + 1)
-    notes = []
+    notes = list(case.notes)
     if unused_mw := case.bus.numbers(Bus.PD).sum():
         notes.append(
             f"{megawatts(unused_mw)} in the bus table's Pd column: ignored, because a ps struct"
