@@ -87,3 +87,4 @@ def inner(function: Function) -> Function:
 
 # Indexing with an unsigned number spares a hot loop the test for a negative index.
 unsigned = cast(Callable[[int], int], numba.uint64)
+signed = cast(Callable[[int], int], numba.int64)

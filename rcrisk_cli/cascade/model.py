@@ -12,6 +12,18 @@ from rcrisk_cli.cascade.settings import Settings
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.topology import adjacency, islands, spanning_forest
 
+Records = NDArray[np.void]
+RELAY = np.dtype(
+    [
+        ("branch", np.uint32),
+        ("from_bus", np.uint32),
+        ("to_bus", np.uint32),
+        ("shift_rad", np.float64),
+        ("limit_rad", np.float64),  # the angle across the branch at its emergency rating
+    ],
+    align=True,
+)
+
 
 class Lines(NamedTuple):
     from_bus: Places
@@ -19,8 +31,7 @@ class Lines(NamedTuple):
     susceptance_mw: Floats
     shift_rad: Floats
     emergency_mw: Floats
-    limit_rad: Floats  # the angle across the branch at its emergency rating
-    rated: Places  # the branches that can trip
+    relays: Records  # of the branches that can trip; every flow reads them all, in one sweep
     shifters: Places
 
 
@@ -76,7 +87,6 @@ ISLAND = np.dtype(
         ("first_unit", np.int64),
     ]
 )
-Records = NDArray[np.void]
 
 
 class State(NamedTuple):
@@ -87,7 +97,7 @@ class State(NamedTuple):
     """
 
     lanes: Records
-    weight: Floats  # a vector for each entry of the pattern
+    weight: Floats  # a vector for each entry of the pattern: between solves, its weight
     angle: Floats  # a vector for each bus: its injection before the solve, its angle after
     output_mw: Floats  # a vector for each unit
     main_served: Floats  # one vector: island 0's `served`
@@ -102,6 +112,7 @@ class State(NamedTuple):
     islands: Records
     strays: Places  # list: the buses outside island 0
     unbalanced: Places  # list: the islands that wait for a rebalance
+    excess_mw: Floats  # scratch: of each branch on one lane's hot list
     tripping: Ints  # scratch: the components that go out next
     seen: Ints  # scratch for `split`; the last element counts its searches
     queue: Places
@@ -148,16 +159,17 @@ def build_model(network: Network, settings: Settings) -> Model:
 def _lines(network: Network) -> Lines:
     branches, susceptance_mw = network.branches, network.susceptance_mw
     rated = np.flatnonzero(branches.in_service & np.isfinite(branches.emergency_mw))
-    limit_rad = np.full(len(branches), np.inf)
-    limit_rad[rated] = branches.emergency_mw[rated] / np.abs(susceptance_mw[rated])
+    relays = np.zeros(len(rated), RELAY)
+    relays["branch"], relays["shift_rad"] = rated, np.radians(branches.shift_deg[rated])
+    relays["from_bus"], relays["to_bus"] = branches.from_bus[rated], branches.to_bus[rated]
+    relays["limit_rad"] = branches.emergency_mw[rated] / np.abs(susceptance_mw[rated])
     return Lines(
         _places(branches.from_bus),
         _places(branches.to_bus),
         susceptance_mw,
         np.radians(branches.shift_deg),
         branches.emergency_mw.astype(np.float64),
-        limit_rad,
-        _places(rated),
+        relays,
         _places(np.flatnonzero(branches.in_service & (branches.shift_deg != 0))),
     )
 
@@ -183,6 +195,7 @@ def new_state(model: Model) -> State:
         islands=np.zeros((LANES, buses), ISLAND),
         strays=np.zeros((LANES, buses), np.uint32),
         unbalanced=np.zeros((LANES, buses), np.uint32),
+        excess_mw=np.zeros(lines),
         tripping=np.zeros(lines + units, np.int64),
         seen=np.zeros(buses + 1, np.int64),
         queue=np.zeros((2, buses), np.uint32),
@@ -192,6 +205,7 @@ def new_state(model: Model) -> State:
         bound_mw=np.zeros(units),
         room_mw=np.zeros(units),
     )
+    state.weight[:] = model.pattern.weight[:, None]
     state.lanes["job"] = NONE
     state.lanes["strays"] = len(strays)
     state.strays[:, : len(strays)] = strays

@@ -12,10 +12,11 @@ from rcrisk_cli.grid.network import OVERLOAD_MW
 @inner
 def find_overloads(lines: Lines, state: State) -> None:
     """Add every overloaded branch to its lane's hot list."""
-    for branch in lines.rated:
-        across = load(state.angle, lines.from_bus[branch]) - load(state.angle, lines.to_bus[branch])
-        across = magnitude(across - splat(lines.shift_rad[branch]))
-        over = lanes_above(across, splat(lines.limit_rad[branch])) & ~state.noted[branch]
+    for i in range(len(lines.relays)):
+        relay = lines.relays[i]
+        across = load(state.angle, relay["from_bus"]) - load(state.angle, relay["to_bus"])
+        across, branch = magnitude(across - splat(relay["shift_rad"])), relay["branch"]
+        over = lanes_above(across, splat(relay["limit_rad"])) & ~state.noted[branch]
         if over == 0:
             continue
         state.noted[branch] |= over
@@ -31,7 +32,7 @@ def seconds_to_trip(model: Model, state: State, lane: int) -> float:
     soonest, worst_mw = math.inf, 0.0
     for i in range(state.lanes[lane]["hot"]):
         branch = state.hot[lane, i]
-        excess_mw = _excess_mw(model.lines, state, lane, branch)
+        state.excess_mw[i] = excess_mw = _excess_mw(model.lines, state, lane, branch)
         if excess_mw > 0:
             threshold = model.heat_seconds * model.lines.emergency_mw[branch]
             soonest = min(soonest, (threshold - state.heat[lane, branch]) / excess_mw)
@@ -41,11 +42,14 @@ def seconds_to_trip(model: Model, state: State, lane: int) -> float:
 
 @inner
 def advance(model: Model, state: State, lane: int, seconds: float) -> int:
-    """Heat and cool the relays. Those that trip are put in `state.tripping`, and counted."""
+    """Heat and cool the relays by the excesses that `seconds_to_trip` found.
+
+    Those that trip are put in `state.tripping`, and counted.
+    """
     kept = tripping = 0
     for i in range(state.lanes[lane]["hot"]):
         branch = state.hot[lane, i]
-        heat = state.heat[lane, branch] + seconds * _excess_mw(model.lines, state, lane, branch)
+        heat = state.heat[lane, branch] + seconds * state.excess_mw[i]
         if heat >= model.heat_seconds * model.lines.emergency_mw[branch] * (1 - TRIP_TIE):
             state.tripping[tripping] = branch
             tripping += 1

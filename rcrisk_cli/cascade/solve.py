@@ -5,7 +5,7 @@ weights. It is exactly 0 at the last bus of each island, which becomes that isla
 """
 
 from rcrisk_cli.arrays import NONE, Floats
-from rcrisk_cli.cascade.compiling import inner, unsigned
+from rcrisk_cli.cascade.compiling import inner, signed, unsigned
 from rcrisk_cli.cascade.lanes import (
     LANES,
     lanes_above,
@@ -25,7 +25,7 @@ _SMALLEST_PIVOT = 1e-8
 
 @inner
 def solve_angles(model: Model, state: State) -> None:
-    _set_weights(model, state)
+    _apply_outages(model, state)
     _set_injections(model, state)
     _add_shifts(model, state)
     _eliminate(model.pattern, state.weight, state.angle)
@@ -33,10 +33,8 @@ def solve_angles(model: Model, state: State) -> None:
 
 
 @inner
-def _set_weights(model: Model, state: State) -> None:
+def _apply_outages(model: Model, state: State) -> None:
     pattern, weight = model.pattern, state.weight
-    for entry in range(len(pattern.weight)):
-        store(weight, entry, splat(pattern.weight[entry]))
     for lane in range(LANES):
         for i in range(state.lanes[lane]["outages"]):
             entry = pattern.entry[state.outages[lane, i]]
@@ -80,25 +78,52 @@ def _add_shifts(model: Model, state: State) -> None:
 
 @inner
 def _eliminate(pattern: Pattern, weight: Floats, angle: Floats) -> None:
-    """Leaves each bus's angle above the weighted mean of its later neighbours, and the weights."""
+    """Leaves each bus's angle above the weighted mean of its later neighbours, and the weights.
+
+    Most buses have one or two of those. Passing that as a constant compiles their loops away.
+    """
     update = 0
     for bus in range(len(pattern.may_cancel)):
-        first, end = pattern.start[bus], pattern.start[bus + 1]
+        first, degree = _entries(pattern, bus)
         if pattern.may_cancel[bus]:
-            _avoid_cancelling(weight, first, end)
-        pivot = splat(0.0)
-        for entry in range(first, end):
-            pivot = pivot + load(weight, entry)
-        inverse, injection = reciprocal_or_zero(pivot), load(angle, bus)
-        store(angle, bus, injection * inverse)
-        for entry in range(first, end):
-            share, neighbour = load(weight, entry) * inverse, pattern.later_bus[entry]
-            store(weight, entry, share)
-            store(angle, neighbour, load(angle, neighbour) + share * injection)
-            for other in range(entry + 1, end):
-                target = pattern.target[unsigned(update)]
-                store(weight, target, load(weight, target) + share * load(weight, other))
-                update += 1
+            _avoid_cancelling(weight, first, first + degree)
+        if degree == 2:
+            update = _star_to_mesh(pattern, weight, angle, bus, 2, update)
+        elif degree == 1:
+            update = _star_to_mesh(pattern, weight, angle, bus, 1, update)
+        elif degree == 0:
+            store(angle, bus, splat(0.0))
+        else:
+            update = _star_to_mesh(pattern, weight, angle, bus, degree, update)
+
+
+@inner
+def _entries(pattern: Pattern, bus: int) -> tuple[int, int]:
+    """The bus's first entry, and how many it has."""
+    first = signed(pattern.start[unsigned(bus)])
+    return first, signed(pattern.start[unsigned(bus + 1)]) - first
+
+
+@inner
+def _star_to_mesh(
+    pattern: Pattern, weight: Floats, angle: Floats, bus: int, degree: int, update: int
+) -> int:
+    """`update` is the bus's place in `pattern.target`. Returns the next bus's."""
+    first, _ = _entries(pattern, bus)
+    pivot = load(weight, first)
+    for i in range(1, degree):
+        pivot = pivot + load(weight, first + i)
+    inverse, injection = reciprocal_or_zero(pivot), load(angle, bus)
+    store(angle, bus, injection * inverse)
+    for i in range(degree):
+        share, neighbour = load(weight, first + i) * inverse, pattern.later_bus[unsigned(first + i)]
+        store(weight, first + i, share)
+        store(angle, neighbour, load(angle, neighbour) + share * injection)
+        for j in range(i + 1, degree):
+            target = pattern.target[unsigned(update)]
+            store(weight, target, load(weight, target) + share * load(weight, first + j))
+            update += 1
+    return update
 
 
 @inner
@@ -117,7 +142,22 @@ def _avoid_cancelling(weight: Floats, first: int, end: int) -> None:
 @inner
 def _substitute(pattern: Pattern, weight: Floats, angle: Floats) -> None:
     for bus in range(len(pattern.may_cancel) - 1, -1, -1):
-        total = load(angle, bus)
-        for entry in range(pattern.start[unsigned(bus)], pattern.start[unsigned(bus + 1)]):
-            total = total + load(weight, entry) * load(angle, pattern.later_bus[entry])
-        store(angle, bus, total)
+        _, degree = _entries(pattern, bus)
+        if degree == 2:
+            _find_angle(pattern, weight, angle, bus, 2)
+        elif degree == 1:
+            _find_angle(pattern, weight, angle, bus, 1)
+        else:
+            _find_angle(pattern, weight, angle, bus, degree)
+
+
+@inner
+def _find_angle(pattern: Pattern, weight: Floats, angle: Floats, bus: int, degree: int) -> None:
+    """It puts the weights back for the next solve too, while they are in the processor's cache."""
+    first, _ = _entries(pattern, bus)
+    total = load(angle, bus)
+    for i in range(degree):
+        entry = unsigned(first + i)
+        total = total + load(weight, entry) * load(angle, pattern.later_bus[entry])
+        store(weight, entry, splat(pattern.weight[entry]))
+    store(angle, bus, total)
