@@ -71,6 +71,9 @@ class Cluster:
         name = f"rcrisk-block-{uuid.uuid4().hex}"
         return lambda number: self._start(self._block(name, parcels, number))
 
+    def rest(self) -> None:
+        self._recipe = None
+
     def close(self) -> None:
         self._cleanup.close()
 

@@ -35,6 +35,7 @@ def run_stages(
             sample(site, sampling.method, sampling.budget)
         elif stage == "all" and stored.study.montecarlo.budget:
             sample(site, sampling.method, stored.study.montecarlo.budget)
+        session.rest()
         summarise(site.level)
 
 

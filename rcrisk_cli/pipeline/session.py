@@ -103,6 +103,11 @@ class Session:
         self._cleanup.callback(workers.close)
         return workers
 
+    def rest(self) -> None:
+        """Call it when a level needs no more simulation, so that its estimate has the memory."""
+        if "workers" in vars(self):
+            self.workers.rest()
+
     def _wait_for(self, owner: str) -> None:
         self.say_once(f"Waiting for {owner}, which is working on this grid in {self.store.path}.")
         self._stop_if_late()

@@ -85,3 +85,7 @@ class Workshop:
                 self._built.clear()
                 self._built[recipe.key, threshold_mw] = recipe.build(threshold_mw, self._threads)
             return self._built[recipe.key, threshold_mw]
+
+    def clear(self) -> None:
+        with self._lock:
+            self._built.clear()

@@ -1,4 +1,4 @@
-"""Where blocks run. Threads here and a cluster offer the same three things."""
+"""Where blocks run. Threads here and a cluster offer the same things."""
 
 import os
 from collections.abc import Callable
@@ -16,6 +16,9 @@ class Workers(Protocol):
 
     def bind(self, recipe: Recipe, threshold_mw: float, job: Job) -> Callable[[int], Future[Any]]:
         """A function that starts the job on a block."""
+
+    def rest(self) -> None:
+        """Give up the memory that this process holds for the simulator, until it is next needed."""
 
     def close(self) -> None:
         """Drop the blocks that have not finished."""
@@ -37,6 +40,9 @@ class Threads:
             return job(self._workshop.simulator(recipe, threshold_mw), number)
 
         return lambda number: self._pool.submit(run, number)
+
+    def rest(self) -> None:
+        self._workshop.clear()
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)

@@ -15,6 +15,7 @@ from rcrisk_cli.store import schema
 
 Row = dict[str, Any]
 _BUSY_SECONDS = 60
+_PAGE_ROWS = 5000
 
 
 class ReadOnlyError(RcriskError):
@@ -45,11 +46,13 @@ class Store:
             db = self._open()
             return list(db.query(sql, parameters)) if db else []
 
-    def columns(self, sql: str, *parameters: Any) -> Sequence[Sequence[Any]]:
-        """A large result, column by column; empty if there is no row."""
+    def pages(self, sql: str, *parameters: Any) -> Iterator[Sequence[Sequence[Any]]]:
+        """A large result, some rows at a time and column by column."""
         with self._explaining():
-            db = self._open()
-            return list(zip(*db.execute(sql, parameters), strict=True)) if db else []
+            if db := self._open():
+                cursor = db.execute(sql, parameters)
+                while rows := cursor.fetchmany(_PAGE_ROWS):
+                    yield list(zip(*rows, strict=True))
 
     @contextmanager
     def writing(self) -> Iterator[Database]:

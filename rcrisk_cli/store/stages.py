@@ -5,14 +5,17 @@ the start of the stage: in simulations, or for an enumeration in sets.
 """
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from rcrisk_cli.arrays import NONE, Floats
+from rcrisk_cli.arrays import NONE, Floats, Ints, Sets
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.risk.finds import Blackouts, Hits
+from rcrisk_cli.risk.sets import stack
 from rcrisk_cli.store.database import Store
 from rcrisk_cli.store.levels import LevelRecord
 from rcrisk_cli.store.packing import load_arrays, save_arrays
@@ -98,10 +101,8 @@ def set_use(store: Store, level: LevelRecord, role: str, use: Use) -> None:
 
 def block_ends(store: Store, stage: Stage) -> list[int]:
     """The effort at the end of each stored block."""
-    columns = store.columns(
-        "SELECT effort FROM blocks WHERE stage_id = ? ORDER BY number", stage.id
-    )
-    return list(columns[0]) if columns else []
+    pages = store.pages("SELECT effort FROM blocks WHERE stage_id = ? ORDER BY number", stage.id)
+    return [effort for (efforts,) in pages for effort in efforts]
 
 
 def add_block(
@@ -128,17 +129,25 @@ def add_block(
 
 def read_hits(store: Store, stage: Stage, effort: int, events: Events) -> Hits:
     """The finds within the first `effort`, which must have been spent."""
-    efforts, outages, orders, lost_mw = store.columns(
+    pages = store.pages(
         "SELECT effort, outages, k, load_lost_mw FROM finds"
         " WHERE stage_id = ? AND effort <= ? ORDER BY effort",
         stage.id,
         effort,
-    ) or ((), (), (), ())
+    )
     index = {label: event for event, label in enumerate(events.labels)}
+    parts = [_as_arrays(index, *page) for page in chain([((), (), (), ())], pages)]
+    efforts, sets, lost_mw = zip(*parts, strict=True)
+    return Hits(Blackouts(stack(sets), np.hstack(lost_mw)), np.hstack(efforts), effort)
+
+
+def _as_arrays(index: dict[str, int], *page: Sequence[Any]) -> tuple[Ints, Sets, Floats]:
+    """They take a tenth of the memory that the rows do."""
+    efforts, outages, orders, lost_mw = page
     sets = np.full((len(orders), max(orders, default=1)), NONE, np.int32)
     filled = np.arange(sets.shape[1]) < np.array(orders, np.int64)[:, None]
     sets[filled] = [index[label] for label in " ".join(outages).split()]
-    return Hits(Blackouts(sets, np.array(lost_mw, float)), np.array(efforts, np.int64), effort)
+    return np.array(efforts, np.int64), sets, np.array(lost_mw, float)
 
 
 def read_numbers(store: Store, stage: Stage) -> Floats:
