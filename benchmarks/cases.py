@@ -9,6 +9,7 @@ from rcrisk_cli.study.examples import example_text
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
 Sections = dict[str, dict[str, Any]]
+RAISED = {"ignore_pmin": True, "raise_for_load_percent": 110}  # makes most public cases secure
 
 
 def which_cases() -> str:

@@ -38,21 +38,25 @@ def held(
 ) -> tuple[int, float]:
     """How many of 100 intervals hold the truth, and their median width as a multiple of it.
 
-    Each search is its own stretch of the hits. Enumerated orders are left out of the risk, since
-    they would flatter the width.
+    Enumerated orders are left out of the risk, since they would flatter the width.
     """
 
     def risk(search: Search) -> Interval:
         sizes = populations(search, 3, always_fit=False)[exhaustive:]
         return total(search, sizes, rates, threshold_mw(_ALPHA, load_mw), load_mw)
 
-    hits, truth_kw = truth.chemistry, risk(truth).risk_kw
-    assert hits.simulations >= SEARCHES * budget
-    known = truth.enumerated.select(truth.enumerated.order <= exhaustive)
-    starts = range(0, SEARCHES * budget, budget)
-    risks = [risk(Search(exhaustive, known, _stretch(hits, start, budget))) for start in starts]
+    truth_kw = risk(truth).risk_kw
+    assert truth.chemistry.simulations >= SEARCHES * budget
+    risks = [risk(search) for search in blind_searches(truth, exhaustive, budget)]
     count = sum(each.low_kw <= truth_kw <= each.high_kw for each in risks)
     return count, float(np.median([each.high_kw - each.low_kw for each in risks])) / truth_kw
+
+
+def blind_searches(truth: Search, exhaustive: int, budget: int) -> list[Search]:
+    """Up to 100 searches that enumerate less, each with its own stretch of the hits."""
+    known = truth.enumerated.select(truth.enumerated.order <= exhaustive)
+    starts = range(0, truth.chemistry.simulations - budget + 1, budget)[:SEARCHES]
+    return [Search(exhaustive, known, _stretch(truth.chemistry, at, budget)) for at in starts]
 
 
 def _stretch(hits: Hits, start: int, budget: int) -> Hits:

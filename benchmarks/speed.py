@@ -16,10 +16,9 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks.cases import grid, which_cases, write_study
+from benchmarks.cases import RAISED, grid, which_cases, write_study
 
 Line = tuple[str, str, str]  # the work, what was measured, and the target
-_RAISED = {"ignore_pmin": True, "raise_for_load_percent": 110}
 
 
 class Cost(NamedTuple):
@@ -121,7 +120,7 @@ class Bench:
         )
 
     def activsg2000(self) -> Iterator[Line]:
-        yield "ACTIVSg2000, raised: `run` with all pairs", self._large("2000", _RAISED, 2), ""
+        yield "ACTIVSg2000, raised: `run` with all pairs", self._large("2000", RAISED, 2), ""
 
     def activsg10k(self) -> Iterator[Line]:
         yield "ACTIVSg10k: `run` with all pairs", self._large("10k", {}, 2), "15 min, 4 GB"
@@ -129,7 +128,7 @@ class Bench:
     def activsg25k(self) -> Iterator[Line]:
         yield (
             "ACTIVSg25k, raised: `run` with `exhaustive = 1`",
-            self._large("25k", _RAISED, 1),
+            self._large("25k", RAISED, 1),
             "8 GB",
         )
 

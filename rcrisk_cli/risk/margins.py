@@ -11,7 +11,6 @@ from rcrisk_cli.risk.unseen import Z
 
 _SIMULATIONS_PER_LOOK = 2.7  # about how often a run looks at a new random set
 _FEWEST_SINGLETONS = 20  # fewer finds, none met twice, could come from a population of any size
-_MANY_FINDS, _ENOUGH_REPEATS, _WIDEST_STRETCH = 100, 300, 2.0  # see `_stretch`
 _FEWEST_RARE = 10  # finds that stand for the unseen
 
 
@@ -58,20 +57,7 @@ def from_finds(population: Population, risks_kw: Floats, counts: Ints, worse_kw:
     typical_kw = risks_kw if risks_kw.any() else np.append(risks_kw, worse_kw)
     sampled = max(unseen, min(population.variance, 1.0)) * population.estimated / population.found
     variance = population.variance * typical_kw.mean() ** 2 + sampled * typical_kw.var()
-    return Margins(low_kw, high_kw * _stretch(counts), float(variance))
-
-
-def _stretch(counts: Ints) -> float:
-    """A factor on the upper limit, while a large population has given few repeats.
-
-    Those repeats are all among its easy members, and hide the hard ones. The constants are set
-    so that the limit holds on the built-in Polish case, where it otherwise falls short.
-    """
-    if len(counts) < _MANY_FINDS:
-        return 1.0
-    hits = int(counts.sum())
-    doubt = max(0.0, 1 - (hits - len(counts)) / _ENOUGH_REPEATS)
-    return 1 + _WIDEST_STRETCH * doubt * int(np.count_nonzero(counts == 1)) / hits
+    return Margins(low_kw, high_kw, float(variance))
 
 
 def _low_kw(fewest: float, risks_kw: Floats) -> float:

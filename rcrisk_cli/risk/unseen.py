@@ -5,26 +5,14 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
-from rcrisk_cli.arrays import Floats, Ints
+from rcrisk_cli.arrays import Flags, Ints
+from rcrisk_cli.risk.mixture import draw_unseen
 
 Z = 1.96  # standard errors in half of a 95% interval
 _QUANTILES = (0.025, 0.16, 0.5, 0.84, 0.975)
-
-# Malignancies are not equally easy to find. Their unevenness is the squared coefficient of
-# variation of their hit rates. Its prior is log-normal, about a median that grows with the
-# population as it does on RTS-96 and the Polish grid.
-_USUAL_SIZE = (10.0, 300.0, 50_000.0)
-_USUAL_UNEVENNESS = (0.1, 0.35, 2.0)
-_UNEVENNESS = np.geomspace(0.005, 60.0, 80)
-_LOG_STEP = 0.05
-_MEDIAN_HITS = np.exp(np.arange(-24.0, 8.0, _LOG_STEP))
-_COMMON = 10  # hits; how many more a malignancy has says nothing about the unseen
-_TRUSTED_REPEATS = 300  # with more, the model's own error outweighs the sampling error
-_DRAWS = 4000
 _MOST_GROUPS = 4
 _FEWEST_REPEATS = 15  # finds with more than one hit, in each group
 
@@ -51,7 +39,7 @@ def estimate_unseen(counts: Ints, rivals: Ints) -> Unseen:
     A rival is a malignant pair that shares an event with the find. A run that holds one is apt to
     end on it, so finds with many are the hard ones, and would be lost among the rest.
     """
-    groups = [_estimate_group(group) for group in _groups(counts, rivals)]
+    groups = [_estimate_group(counts[group], rivals[group]) for group in _groups(counts, rivals)]
     count = sum(group.count for group in groups)
     return Unseen(
         count,
@@ -61,23 +49,23 @@ def estimate_unseen(counts: Ints, rivals: Ints) -> Unseen:
     )
 
 
-def _groups(counts: Ints, rivals: Ints) -> list[Ints]:
-    """The counts, split at quantiles of `rivals` as finely as their repeats allow."""
+def _groups(counts: Ints, rivals: Ints) -> list[Flags]:
+    """The finds, split at quantiles of `rivals` as finely as their repeats allow."""
     for parts in range(_MOST_GROUPS, 1, -1):
         ranks = np.searchsorted(np.quantile(rivals, np.arange(1, parts) / parts), rivals)
-        groups = [counts[ranks == rank] for rank in np.unique(ranks)]
-        if all(np.count_nonzero(group > 1) >= _FEWEST_REPEATS for group in groups):
+        groups = [ranks == rank for rank in np.unique(ranks)]
+        if all(np.count_nonzero(counts[group] > 1) >= _FEWEST_REPEATS for group in groups):
             return groups
-    return [counts]
+    return [np.ones(len(counts), bool)]
 
 
-def _estimate_group(counts: Ints) -> Unseen:
+def _estimate_group(counts: Ints, rivals: Ints) -> Unseen:
     """The median of a mixed-Poisson model, but no less than the improved Chao bound.
 
     The model sees unevenness that the bound cannot, while most finds are new. The bound sees a
     small group of hard finds that the model smooths over. The interval spans those of both.
     """
-    model, bound = _mixed_poisson(counts), _improved_chao(counts)
+    model, bound = _mixed_poisson(counts, rivals), _improved_chao(counts)
     larger = max(model, bound, key=lambda unseen: unseen.count)
     return replace(larger, low=min(model.low, bound.low), high=max(model.high, bound.high))
 
@@ -101,42 +89,7 @@ def _improved_chao(counts: Ints) -> Unseen:
     return Unseen(count, math.floor(chao_unseen(counts) / spread), high, relative * count**2)
 
 
-def _mixed_poisson(counts: Ints) -> Unseen:
-    """Quantiles of the posterior when hit rates are log-normal."""
-    mass, seen = (grid.ravel() for grid in _posterior(counts))
-    rng = np.random.default_rng(0)  # the draws only integrate: equal counts give equal answers
-    draws = rng.negative_binomial(len(counts), rng.choice(seen, _DRAWS, p=mass))
+def _mixed_poisson(counts: Ints, rivals: Ints) -> Unseen:
+    draws, missing = draw_unseen(counts, rivals)
     low, below, median, above, high = np.quantile(draws, _QUANTILES).tolist()
-    missing = float(mass @ (1.0 - seen ** len(counts)))  # the chance that any is unseen
     return Unseen(median, low, max(high, missing), max((above - below) ** 2 / 4, missing))
-
-
-def _posterior(counts: Ints) -> tuple[Floats, Floats]:
-    """Unevenness × median hits: the posterior, and the share of the population that is found."""
-    log_chances, seen = _model()
-    frequencies = np.bincount(counts.clip(max=_COMMON), minlength=_COMMON + 1)[1:]
-    trust = _TRUSTED_REPEATS / max(_TRUSTED_REPEATS, frequencies[1:-1].sum())
-    log_size = math.log(len(counts)) - np.log(seen)
-    log_usual = np.interp(log_size, np.log(_USUAL_SIZE), np.log(_USUAL_UNEVENNESS))
-    log_prior = -((np.log(_UNEVENNESS)[:, None] - log_usual) ** 2) / 2
-    log_prior -= log_size / 2  # Jeffreys' prior on the rate of repeats, which falls as 1/size
-    log_mass = log_prior + trust * (log_chances @ frequencies)
-    mass = np.exp(log_mass - log_mass.max())
-    return mass / mass.sum(), seen
-
-
-@cache
-def _model() -> tuple[Floats, Floats]:
-    """Unevenness × median hits: a find's log chances of 1, 2... hits, and the chance of a find."""
-    from scipy import ndimage, special  # slow to import, and stored results do not need it
-
-    at_least = special.pdtrc(np.arange(_COMMON), _MEDIAN_HITS[:, None])
-    poisson = -np.diff(at_least, append=0.0)
-    chances = np.array(
-        [
-            ndimage.gaussian_filter1d(poisson, width, axis=0, mode="nearest", truncate=7.0)
-            for width in np.sqrt(np.log1p(_UNEVENNESS)) / _LOG_STEP
-        ]
-    )
-    seen = chances.sum(axis=2).clip(max=1.0)
-    return np.log((chances / seen[:, :, None]).clip(1e-300)), seen

@@ -61,18 +61,6 @@ def test_a_few_finds_that_never_repeat_rule_out_no_more_than_none():
     assert high_kw([((0, 1, 2), 10.0), ((3, 4, 5), 10.0)]) > high_kw([])
 
 
-def test_the_upper_limit_allows_for_hard_finds_while_repeats_are_few(monkeypatch):
-    def high_kw(repeats):
-        hits = [((0, 1, last), 10.0) for last in range(2, 402)]
-        search = make_search({}, 2, hits + hits[:repeats])
-        rates = make_rates([0.001] * 500)
-        return by_order(search, populations(search, 3), rates, 5.0, LOAD_MW)[2].high_kw
-
-    few, enough = high_kw(30), high_kw(300)
-    monkeypatch.setattr("rcrisk_cli.risk.margins._WIDEST_STRETCH", 0.0)
-    assert few > 2 * high_kw(30) and enough == high_kw(300)
-
-
 def test_no_find_at_a_larger_threshold_gives_an_upper_bound():
     pairs = by_order(SEARCH, populations(SEARCH, 2), RATES, 60.0, LOAD_MW)[1]
     assert pairs.low_kw == pairs.risk_kw == 0

@@ -6,6 +6,7 @@ import pytest
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.risk.population import Population, discovery_curve, populations
+from rcrisk_cli.risk.unseen import estimate_unseen
 from rcrisk_cli.risk.weibull import fit_weibull
 from tests.planted import make_search
 
@@ -74,6 +75,34 @@ def test_hard_triples_are_counted_apart_by_the_pairs_that_they_touch():
     )
     assert with_rival.low <= 10_000 <= with_rival.high
     assert without.high < 10_000
+
+
+RIVALS = np.repeat([0, 10, 40, 100, 200], 4000)
+
+
+def hits_among_rivals(seed, spread):
+    """A fifth have no rival and most of the hits, so that nearly all repeats are theirs."""
+    rng = np.random.default_rng(seed)
+    rates = rng.lognormal(0.0, spread, len(RIVALS)) / (1 + RIVALS / 7) ** 1.2
+    counts = rng.poisson(600 * rates / rates.sum())
+    return counts[counts > 0], RIVALS[counts > 0]
+
+
+def test_rivals_reveal_hard_finds_before_any_of_them_repeats():
+    def sizes(seed):
+        counts, rivals = hits_among_rivals(seed, spread=0.8)
+        return [len(counts) + estimate_unseen(counts, each).count for each in (rivals, 0 * rivals)]
+
+    with_rivals, without = np.median([sizes(seed) for seed in range(9)], axis=0)
+    assert with_rivals == pytest.approx(len(RIVALS), rel=0.3)
+    assert without < 0.65 * len(RIVALS)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_interval_holds_where_rates_are_more_even_than_the_prior_expects(seed):
+    counts, rivals = hits_among_rivals(seed, spread=0.0)
+    unseen = estimate_unseen(counts, rivals)
+    assert unseen.low <= len(RIVALS) - len(counts) <= unseen.high
 
 
 @pytest.mark.parametrize("estimator", ["auto", "weibull", "chao"])
