@@ -1,5 +1,6 @@
 """The `rcrisk` command: its commands with an example of each, and how it ends."""
 
+import gc
 import io
 import os
 import sys
@@ -87,6 +88,7 @@ def run_command(arguments: list[str] | None = None) -> int:
 def main() -> None:
     # The matrices here are small, and the cores are ours to share out.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # imports make many objects and no garbage: a fifth of a query's time
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
