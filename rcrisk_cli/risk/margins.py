@@ -12,6 +12,7 @@ from rcrisk_cli.risk.unseen import Z
 _SIMULATIONS_PER_LOOK = 2.7  # about how often a run looks at a new random set
 _FEWEST_SINGLETONS = 20  # fewer finds, none met twice, could come from a population of any size
 _FEWEST_RARE = 10  # finds that stand for the unseen
+_UNLIKENESS = 0.2  # the relative error in taking finds for the unseen, however many there are
 
 
 @dataclass(frozen=True)
@@ -80,4 +81,4 @@ def _relative_variance(unseen: float, risks_kw: Floats) -> float:
     mean_kw = risks_kw.mean()
     unevenness = float((risks_kw / mean_kw).var()) if mean_kw else 0.0
     # The 1 is there because a few finds understate their own spread.
-    return unevenness / max(unseen, 1.0) + (unevenness + 1) / len(risks_kw)
+    return unevenness / max(unseen, 1.0) + (unevenness + 1) / len(risks_kw) + _UNLIKENESS**2

@@ -15,6 +15,9 @@ Z = 1.96  # standard errors in half of a 95% interval
 _QUANTILES = (0.025, 0.16, 0.5, 0.84, 0.975)
 _MOST_GROUPS = 4
 _FEWEST_REPEATS = 15  # finds with more than one hit, in each group
+# No number of hits shows how many malignancies are far harder to find than any found. On
+# enumerated grids the unseen are up to this many times the estimate: see docs/estimates.md.
+_MODEL_ERROR = 1.7
 
 
 @dataclass(frozen=True)
@@ -41,10 +44,11 @@ def estimate_unseen(counts: Ints, rivals: Ints) -> Unseen:
     """
     groups = [_estimate_group(counts[group], rivals[group]) for group in _groups(counts, rivals)]
     count = sum(group.count for group in groups)
+    margins = [group.high - group.count for group in groups]
     return Unseen(
         count,
         low=sum(group.low for group in groups),
-        high=count + math.hypot(*(group.high - group.count for group in groups)),
+        high=count + math.hypot(*margins, (_MODEL_ERROR - 1) * count),
         variance=sum(group.variance for group in groups),
     )
 

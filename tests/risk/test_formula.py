@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from rcrisk_cli.risk.formula import Weighted, by_effort, by_order, by_outages, total, weigh
-from rcrisk_cli.risk.population import populations
+from rcrisk_cli.risk.margins import from_finds
+from rcrisk_cli.risk.population import Population, populations
 from tests.planted import blackouts, make_rates, make_search, random_malignancies, rows_of
 
 RATES = make_rates([0.1] * 8)
@@ -59,6 +60,12 @@ def test_a_few_finds_that_never_repeat_rule_out_no_more_than_none():
         return by_order(search, populations(search, 3), rates, 5.0, LOAD_MW)[2].high_kw
 
     assert high_kw([((0, 1, 2), 10.0), ((3, 4, 5), 10.0)]) > high_kw([])
+
+
+def test_the_unseen_may_differ_from_the_finds_however_many_and_alike_those_are():
+    certain = Population(3, 10_000, 10_000, False, True, "mixture", 20e3, 20e3, 20e3, 0.0, 20e3)
+    margins = from_finds(certain, np.ones(10_000), np.ones(10_000, int), worse_kw=1.0)
+    assert margins.low_kw < 0.7 * 10_000 and margins.high_kw > 1.4 * 10_000
 
 
 def test_no_find_at_a_larger_threshold_gives_an_upper_bound():

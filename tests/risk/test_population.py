@@ -67,6 +67,12 @@ def test_the_default_corrects_for_uneven_hit_rates_where_chaos_bound_cannot():
     assert population.low <= 5000 <= population.high
 
 
+def test_the_interval_allows_for_some_that_no_run_would_meet():
+    """Thousands of repeats pin down the 5,000, of which 1,800 are unseen. 1,000 more never show."""
+    population = pairs(draw(5000, 5000))
+    assert population.estimated < 5500 and population.high > 5000 + 1000
+
+
 def test_hard_triples_are_counted_apart_by_the_pairs_that_they_touch():
     easy = [((1, 2, 10 + number), 1.0) for number in draw(1100, 3300)]
     hard = [((0, 2, 10 + number), 1.0) for number in draw(8900, 1000)]
