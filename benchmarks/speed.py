@@ -89,12 +89,16 @@ class Bench:
         yield "All Polish pairs", str(cost("search", "--db", prepared)), "5 s"
 
     def chemistry(self) -> Iterator[Line]:
-        tenth, whole = (self._after_pairs("chemistry", "search", "--budget", n) for n in (1e5, 1e6))
+        def search(*options: object) -> Cost:
+            return self._after_pairs("chemistry", "search", "--budget", *options)
+
+        # A shared machine's speed drifts, so the three take turns, and the faster run counts.
+        turns = [(search(1e5), search(1e6), search(1e6, "--workers", 1)) for _ in range(2)]
+        tenth, whole, alone = map(min, *turns)
         yield "1e6 Random Chemistry simulations", str(whole), "90 s"
         growth = f"{whole.seconds / tenth.seconds:.1f} times the time,"
         growth += f" {whole.peak_mb / tenth.peak_mb:.2f} times the memory"
         yield "That against a tenth of the budget", growth, "11 times, no more memory"
-        alone = self._after_pairs("alone", "search", "--budget", 1e6, "--workers", 1)
         yield "That against one worker", f"{alone.seconds / whole.seconds:.2f} times", "1.8 times"
         database = ("--db", self.folder / "chemistry.db")
         yield "`sensitivity` after it", str(cost("sensitivity", *database)), "1 s"
