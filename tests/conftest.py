@@ -6,8 +6,9 @@ from benchmarks.cases import REFERENCE
 
 
 def lacking(what):
-    """Skips the test, but not in CI, which must have everything."""
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is absent")
+    """Skips the test, but fails it under `.ci/run`, which must have everything."""
+    is_required = os.environ.get("RCRISK_REQUIRE_ALL_TESTS")
+    (pytest.fail if is_required else pytest.skip)(f"{what} is absent")
 
 
 @pytest.fixture(scope="session")
