@@ -30,7 +30,7 @@ def install(place: Path) -> Path:
     # A folder named here has its own .pth files ignored, so the checkout stays out of reach.
     (packages / "dependencies.pth").write_text("\n".join(site.getsitepackages()))
     # Permissions do not bind root, but a file in the way of the cache's folder binds everyone.
-    (packages / "rcrisk_cli" / "cascade" / "__pycache__").touch()
+    (packages / "rcrisk_cli" / "simulators" / "dc" / "__pycache__").touch()
     return python.with_name("rcrisk")
 
 

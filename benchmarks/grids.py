@@ -16,9 +16,9 @@ from tabulate import tabulate
 import rcrisk_cli
 from benchmarks.cases import RAISED, write_study
 from benchmarks.intervals import blind_searches
-from rcrisk_cli.pipeline.api import open_store
-from rcrisk_cli.pipeline.level import Level
-from rcrisk_cli.pipeline.view import open_view
+from rcrisk_cli.api.running import open_store
+from rcrisk_cli.results.level import Level
+from rcrisk_cli.results.view import open_view
 from rcrisk_cli.risk.finds import Interval, Search
 from rcrisk_cli.risk.formula import total
 from rcrisk_cli.risk.population import populations

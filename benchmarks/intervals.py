@@ -9,7 +9,7 @@ import numpy as np
 from tabulate import tabulate
 
 from benchmarks.cases import REFERENCE
-from rcrisk_cli.pipeline.level import threshold_mw
+from rcrisk_cli.results.level import threshold_mw
 from rcrisk_cli.risk.finds import Hits, Interval, Search
 from rcrisk_cli.risk.formula import total
 from rcrisk_cli.risk.population import populations

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rcrisk_cli.api.running import open_store
 from rcrisk_cli.arrays import Sets
-from rcrisk_cli.cascade.cascades import Cascades
-from rcrisk_cli.cascade.settings import START_SECONDS, Settings
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.pipeline.api import open_store
-from rcrisk_cli.pipeline.view import open_view
+from rcrisk_cli.results.view import open_view
 from rcrisk_cli.risk.tally import distinct_finds
 from rcrisk_cli.search.chemistry import draw_sets
+from rcrisk_cli.simulators.dc.cascades import Cascades
+from rcrisk_cli.simulators.dc.settings import START_SECONDS, Settings
 from tests import plain_simulator as plain
 
 _TURNS = 12

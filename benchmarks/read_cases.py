@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 
 from rcrisk_cli.errors import InputError
+from rcrisk_cli.formats.case import read_case
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.readers.case import read_case
 
 
 def case_files() -> dict[str, list[Path]]:

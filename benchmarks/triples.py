@@ -14,12 +14,12 @@ import numpy as np
 import rcrisk_cli
 from benchmarks import estimators, intervals
 from benchmarks.cases import grid, which_cases, write_study
+from rcrisk_cli.api.running import open_store
 from rcrisk_cli.cli.progress import Console
-from rcrisk_cli.pipeline.api import open_store
-from rcrisk_cli.pipeline.level import Level
-from rcrisk_cli.pipeline.simulators import make_recipe
-from rcrisk_cli.pipeline.view import open_view
-from rcrisk_cli.pipeline.workers import available_cores
+from rcrisk_cli.engine.simulators import make_recipe
+from rcrisk_cli.engine.workers import available_cores
+from rcrisk_cli.results.level import Level
+from rcrisk_cli.results.view import open_view
 from rcrisk_cli.risk.tally import distinct_finds, of_order
 from rcrisk_cli.search.chemistry import draw_sets
 

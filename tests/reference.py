@@ -7,15 +7,15 @@ from functools import cache
 import numpy as np
 
 from rcrisk_cli.arrays import NONE
-from rcrisk_cli.cascade.settings import Settings
-from rcrisk_cli.cascade.simulator import DcSimulator
+from rcrisk_cli.formats.case import read_case
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.readers.case import read_case
 from rcrisk_cli.risk.finds import Blackouts
 from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.risk.sets import SetIndex, stack
 from rcrisk_cli.search.enumeration import enumerate_block, plan_enumeration
+from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.dc.simulator import DcSimulator
 from tests.grids import branch_events
 
 

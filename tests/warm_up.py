@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rcrisk_cli.cascade.settings import Settings
-from rcrisk_cli.cascade.simulator import DcSimulator
+from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.dc.simulator import DcSimulator
 from tests.grids import branch_events, make_network
 
 if __name__ == "__main__":

@@ -9,10 +9,10 @@ from typing import Annotated
 
 import typer
 
-from rcrisk_cli import __version__
 from rcrisk_cli.cli.commands import cascades, queries, stages, starting, studies
 from rcrisk_cli.cli.streams import tell, write
 from rcrisk_cli.errors import RcriskError
+from rcrisk_cli.version import __version__
 
 _INTERRUPTED = 130
 _EXAMPLES: dict[Callable[..., None], str] = {

@@ -8,7 +8,7 @@ from typing import Any
 
 from rcrisk_cli.cli.options import Format
 from rcrisk_cli.cli.streams import printable, tell, wrap, write
-from rcrisk_cli.pipeline.rows import Rows
+from rcrisk_cli.rows import Rows
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

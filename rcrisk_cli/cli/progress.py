@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from rcrisk_cli.cli.streams import tell
 from rcrisk_cli.digits import significant
-from rcrisk_cli.pipeline.progress import Progress
+from rcrisk_cli.progress import Progress
 
 _LINE_SECONDS = 30
 _BRIEF_SECONDS = 2  # a task quicker than this leaves no line behind

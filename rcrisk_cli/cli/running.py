@@ -11,7 +11,7 @@ from rcrisk_cli.cli.streams import tell
 
 if TYPE_CHECKING:
     from rcrisk_cli import Results
-    from rcrisk_cli.pipeline.session import Session
+    from rcrisk_cli.engine.session import Session
 
 _OVER_LIMIT = 3
 
@@ -26,9 +26,9 @@ def session_on(
     allow_plugin: bool,
     allow_long: bool = False,
 ) -> Iterator["Session"]:
+    from rcrisk_cli.api.running import open_store
     from rcrisk_cli.cli.progress import Console
-    from rcrisk_cli.pipeline.api import open_store
-    from rcrisk_cli.pipeline.session import Options, start_session
+    from rcrisk_cli.engine.session import Options, start_session
 
     options = Options(workers, time_limit, scheduler, allow_plugin, allow_long, Console())
     with open_store(db) as store, start_session(store, study, options) as session:

@@ -6,12 +6,12 @@ from rcrisk_cli.cli.output import show
 from rcrisk_cli.cli.streams import wrap
 from rcrisk_cli.cli.tables import grid, table
 from rcrisk_cli.digits import mwh_per_year, significant, supported
-from rcrisk_cli.pipeline.level import FORMULA
-from rcrisk_cli.pipeline.results import Results
-from rcrisk_cli.pipeline.rows import Row
+from rcrisk_cli.results.level import FORMULA
+from rcrisk_cli.results.queries import Results
+from rcrisk_cli.rows import Row
 
 if TYPE_CHECKING:
-    from rcrisk_cli.pipeline.comparison import Comparison
+    from rcrisk_cli.results.comparison import Comparison
 
 _WORST = 5
 _METHODS = {FORMULA: "", "monte-carlo": ", by Monte Carlo", "stratified": ", unbiased"}

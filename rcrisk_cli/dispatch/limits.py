@@ -7,7 +7,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.dispatch.balance import demand_at, share_mismatch, shares
-from rcrisk_cli.dispatch.outages import OutageFactors
+from rcrisk_cli.dispatch.lodf import OutageFactors
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.flows import PowerFlow
 from rcrisk_cli.grid.network import Network

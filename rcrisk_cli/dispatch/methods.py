@@ -26,7 +26,7 @@ def scdcopf(
     network: Network, load_percent: float, shed_cost_per_mwh: float = 10_000
 ) -> OperatingPoint:
     """The cheapest dispatch that keeps every rating, before and after any single branch outage."""
-    from rcrisk_cli.dispatch.optimal import SecureDispatch  # Pyomo is slow to import
+    from rcrisk_cli.dispatch.scdcopf import SecureDispatch  # Pyomo is slow to import
 
     demand = demand_at(network, load_percent)
     require_balance(demand, load_percent, may_shed=True)

@@ -1,1 +1,1 @@
-"""The immutable network, its readers and its linear algebra."""
+"""The immutable network and its linear algebra."""

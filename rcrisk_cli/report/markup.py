@@ -6,8 +6,8 @@ import re
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from rcrisk_cli import __version__
 from rcrisk_cli.report.blocks import Page
+from rcrisk_cli.version import __version__
 
 _CODE = re.compile(r"`([^`]+)`")
 

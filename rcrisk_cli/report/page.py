@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from rcrisk_cli.pipeline.view import View
 from rcrisk_cli.report import output
 from rcrisk_cli.report.blocks import Page, sections
 from rcrisk_cli.report.markup import render
@@ -10,14 +9,15 @@ from rcrisk_cli.report.plots.canvas import as_png, as_svg, house_style
 from rcrisk_cli.report.sections import (
     answer,
     breakdown,
-    carriers,
     cascades,
     compared,
+    contributors,
     evidence,
     provenance,
     sweep,
 )
 from rcrisk_cli.report.subject import Subject
+from rcrisk_cli.results.view import View
 
 
 def write_report(
@@ -57,11 +57,11 @@ def compose(views: list[View], load_percent: float | None, alpha: float | None) 
 def _study_page(subject: Subject) -> Page:
     parts = {
         "The answer": answer.blocks(subject),
-        "What carries the risk": carriers.blocks(subject),
+        "What carries the risk": contributors.blocks(subject),
         "How the risk divides": breakdown.blocks(subject),
         "Risk against load": sweep.blocks(subject),
         "The worst cascades": cascades.blocks(subject),
-        "What-ifs on record": carriers.whatifs(subject),
+        "What-ifs on record": contributors.whatifs(subject),
         "How sure the estimate is": evidence.blocks(subject),
         "To reproduce it": provenance.blocks(subject),
     }

@@ -3,10 +3,10 @@
 from collections import Counter
 from functools import cached_property
 
-from rcrisk_cli.pipeline.level import FORMULA
-from rcrisk_cli.pipeline.results import Results
-from rcrisk_cli.pipeline.rows import Row, Rows
-from rcrisk_cli.pipeline.view import View
+from rcrisk_cli.results.level import FORMULA
+from rcrisk_cli.results.queries import Results
+from rcrisk_cli.results.view import View
+from rcrisk_cli.rows import Row, Rows
 
 
 class Subject:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from rcrisk_cli.digits import mwh_per_year, significant, supported
-from rcrisk_cli.pipeline.level import FORMULA
-from rcrisk_cli.pipeline.rows import Row
-from rcrisk_cli.pipeline.stored import Label
+from rcrisk_cli.results.level import FORMULA
+from rcrisk_cli.rows import Row
+from rcrisk_cli.store.stored import Label
 
 METHODS = {FORMULA: "Random Chemistry", "monte-carlo": "Monte Carlo", "stratified": "Unbiased"}
 

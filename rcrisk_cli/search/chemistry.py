@@ -10,7 +10,7 @@ import numpy as np
 from rcrisk_cli.arrays import NONE, Floats, Ints, Sets
 from rcrisk_cli.risk.finds import Blackouts, Hits
 from rcrisk_cli.risk.tally import tally
-from rcrisk_cli.search.simulator import Simulator
+from rcrisk_cli.simulators.protocol import Simulator
 
 _SPARSE = 4  # in a pool this many times the set, redrawing repeats is cheaper than a shuffle
 

@@ -14,7 +14,7 @@ import numpy as np
 from rcrisk_cli.arrays import Flags, Ints, Sets
 from rcrisk_cli.risk.finds import Blackouts
 from rcrisk_cli.risk.sets import SetIndex
-from rcrisk_cli.search.simulator import Simulator
+from rcrisk_cli.simulators.protocol import Simulator
 
 MOST_SETS = 2**62
 _BLOCK_SECONDS = 0.5

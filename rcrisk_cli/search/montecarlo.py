@@ -14,8 +14,8 @@ from rcrisk_cli.risk.finds import Blackouts, Hits
 from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.risk.sampled import Samples, StratumSamples
 from rcrisk_cli.risk.sets import SetIndex, distinct, stack
-from rcrisk_cli.search.simulator import Simulator
 from rcrisk_cli.search.strata import SizeStratum, Stratum, SupersetStratum, Turns
+from rcrisk_cli.simulators.protocol import Simulator
 
 _SIZE_STRATA = 3  # the last of them takes all larger sets too
 _TICKETS = 1024  # whole shares keep round-off from moving a position to another stratum

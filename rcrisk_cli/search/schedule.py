@@ -7,7 +7,7 @@ import numpy as np
 from rcrisk_cli.arrays import Ints
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.search.chemistry import draw_sets
-from rcrisk_cli.search.simulator import Simulator
+from rcrisk_cli.simulators.protocol import Simulator
 
 DEFAULT_SCHEDULE = (80, 40, 20, 14, 10, 7, 5)
 LARGEST_LAST_SIZE = 12  # a run may test every subset of its last set

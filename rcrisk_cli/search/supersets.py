@@ -6,7 +6,7 @@ from rcrisk_cli.arrays import NONE, Floats, Ints, Sets
 from rcrisk_cli.risk.assumption import Deviations
 from rcrisk_cli.risk.finds import Blackouts
 from rcrisk_cli.risk.sets import rising
-from rcrisk_cli.search.simulator import Simulator
+from rcrisk_cli.simulators.protocol import Simulator
 
 _ROUNDS = 8
 

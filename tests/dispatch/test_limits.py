@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rcrisk_cli.dispatch import outages
+from rcrisk_cli.dispatch import lodf as outages
 from rcrisk_cli.dispatch.limits import adjust_case, uprate
 from rcrisk_cli.dispatch.methods import as_is, scdcopf
 from rcrisk_cli.errors import InputError

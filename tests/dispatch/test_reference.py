@@ -6,8 +6,8 @@ import pytest
 from rcrisk_cli.dispatch.limits import adjust_case
 from rcrisk_cli.dispatch.methods import as_is, scdcopf
 from rcrisk_cli.errors import InfeasibleError
+from rcrisk_cli.formats.case import read_case
 from rcrisk_cli.grid.flows import PowerFlow
-from rcrisk_cli.grid.readers.case import read_case
 from rcrisk_cli.grid.topology import bridges
 from tests.dispatch.plain import assert_secure
 from tests.reference import read_rows

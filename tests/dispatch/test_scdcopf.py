@@ -8,7 +8,8 @@ import highspy
 import numpy as np
 import pytest
 
-from rcrisk_cli.dispatch import optimal, program
+from rcrisk_cli.dispatch import program
+from rcrisk_cli.dispatch import scdcopf as optimal
 from rcrisk_cli.dispatch.methods import scdcopf
 from rcrisk_cli.errors import InfeasibleError, RcriskError
 from tests.dispatch.plain import (

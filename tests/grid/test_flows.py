@@ -6,7 +6,7 @@ from pypower.api import case300, ext2int, makeBdc, makePTDF
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.flows import PowerFlow
-from tests.grid.samples import mat_bytes, read
+from tests.formats.samples import mat_bytes, read
 from tests.grids import make_network
 
 

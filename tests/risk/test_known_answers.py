@@ -7,13 +7,13 @@ import pytest
 
 from benchmarks.estimators import table
 from benchmarks.intervals import chemistry, coverage
-from rcrisk_cli.cascade.settings import Settings
-from rcrisk_cli.cascade.simulator import DcSimulator
 from rcrisk_cli.risk.finds import Blackouts, Search
 from rcrisk_cli.risk.formula import by_order, by_outages, weigh
 from rcrisk_cli.risk.mitigation import best_halvings
 from rcrisk_cli.risk.population import populations
 from rcrisk_cli.risk.sensitivity import sensitivities_kw
+from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.dc.simulator import DcSimulator
 from tests.grids import branch_events, make_network
 from tests.planted import make_rates, make_search, rows_of
 from tests.reference import ReferenceCase, outage_sets, read_rows, reference_case

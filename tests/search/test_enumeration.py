@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from rcrisk_cli.arrays import NONE
-from rcrisk_cli.cascade.settings import Settings
-from rcrisk_cli.cascade.simulator import DcSimulator
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.search.enumeration import Enumeration
+from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.dc.simulator import DcSimulator
 from tests.grids import branch_events, make_network
 from tests.random_grids import random_grid
 from tests.reference import enumerate_all, outage_sets, read_rows, reference_case

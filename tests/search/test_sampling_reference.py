@@ -5,9 +5,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from rcrisk_cli.cascade.settings import Settings
-from rcrisk_cli.cascade.simulator import DcSimulator
 from rcrisk_cli.search.montecarlo import PlainSampler, StratifiedSampler
+from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.dc.simulator import DcSimulator
 from tests.grids import branch_events, make_network
 from tests.reference import reference_case
 from tests.subsets import Table, every_set, make_rates, run_blocks

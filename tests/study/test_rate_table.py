@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.grid.readers.case import read_case
+from rcrisk_cli.formats.case import read_case
 from tests.files.workbooks import save_workbook
 from tests.study.models import GRID, hours_out, model_of
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.grid.readers.case import read_case
+from rcrisk_cli.formats.case import read_case
 from rcrisk_cli.study.examples import example_names, example_text
 from rcrisk_cli.study.load import load_study
 from rcrisk_cli.study.models import Study

@@ -30,7 +30,7 @@ def simulate(
     allow_plugin: options.AllowPlugin = False,
 ) -> None:
     """Simulate the cascades that follow given outages."""
-    from rcrisk_cli.pipeline.experiments import simulate_one, simulate_table
+    from rcrisk_cli.analyses.cascades import simulate_one, simulate_table
 
     labels = parse_labels(outages, "--outages")
     if bool(labels) == (source is not None):
@@ -64,7 +64,7 @@ def supersets(
     Reports the spread of the deviation, its effect on the risk, and how many supersets the paper's
     formula counts more than once.
     """
-    from rcrisk_cli.pipeline.experiments import check_assumption
+    from rcrisk_cli.analyses.cascades import check_assumption
 
     count = None if every else parse_count(sample, "--sample")
     with session_on(study, db, workers, time_limit, scheduler, allow_plugin, allow_long) as session:

@@ -12,7 +12,7 @@ from rcrisk_cli.cli.options import TABLE_ROWS, Format, by_label, parse_factors, 
 from rcrisk_cli.cli.output import emit
 from rcrisk_cli.cli.running import gate, session_on
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.pipeline.rows import Rows
+from rcrisk_cli.rows import Rows
 
 
 class Breakdown(StrEnum):
@@ -83,7 +83,7 @@ def sensitivity(
     """Rank initiating events by how much the risk depends on their probability."""
     shown = _shown(top, output)
     if cascade:
-        from rcrisk_cli.pipeline.experiments import rank_trips
+        from rcrisk_cli.analyses.cascades import rank_trips
 
         with session_on(study, db, workers, time_limit, scheduler, allow_plugin) as session:
             rows = rank_trips(session, shown, load_percent, alpha)
@@ -140,7 +140,7 @@ def whatif(
     if redispatch and not ratings:
         raise InputError("--redispatch goes with --uprate.")
     if ratings:
-        from rcrisk_cli.pipeline.variants import try_ratings
+        from rcrisk_cli.analyses.variants import try_ratings
 
         how = workers, time_limit, scheduler, allow_plugin, allow_long
         with session_on(study, db, *how) as session:

@@ -60,7 +60,7 @@ def inspect(
     output: options.Output = Format.TABLE,
 ) -> None:
     """Show a case as it is read, and what is odd in it."""
-    from rcrisk_cli.pipeline.cases import inspect_case
+    from rcrisk_cli.api.cases import inspect_case
 
     if branches and generators:
         raise InputError("Give --branches or --generators, not both.")

@@ -19,9 +19,9 @@ def status(
     output: options.Output = Format.TABLE,
 ) -> None:
     """List the database's studies, and how far each stage is."""
+    from rcrisk_cli.api.running import open_store
     from rcrisk_cli.cli.summary import status_table
-    from rcrisk_cli.pipeline import catalogue
-    from rcrisk_cli.pipeline.api import open_store
+    from rcrisk_cli.results import catalogue
 
     with open_store(db) as store:
         rows = catalogue.status(store, study)
@@ -42,9 +42,9 @@ def compare(
 
     One study on its own is compared with its earlier revisions.
     """
+    from rcrisk_cli.api.running import open_store
     from rcrisk_cli.cli.summary import show_comparison
-    from rcrisk_cli.pipeline import comparison
-    from rcrisk_cli.pipeline.api import open_store
+    from rcrisk_cli.results import comparison
 
     with open_store(db) as store:
         views = comparison.open_views(store, studies or [])
@@ -68,9 +68,9 @@ def report(
     alpha: options.Alpha = None,
 ) -> None:
     """Write one self-contained HTML page on a study, or on a comparison."""
-    from rcrisk_cli.pipeline.api import open_store
-    from rcrisk_cli.pipeline.view import open_view
+    from rcrisk_cli.api.running import open_store
     from rcrisk_cli.report.page import write_report
+    from rcrisk_cli.results.view import open_view
 
     with open_store(db) as store:
         views = [open_view(store, study) for study in studies or []] or [open_view(store, None)]
@@ -86,8 +86,8 @@ def remove(
     output: options.Output = Format.TABLE,
 ) -> None:
     """Remove a study and reclaim its space. Work that another study uses is kept."""
-    from rcrisk_cli.pipeline import catalogue
-    from rcrisk_cli.pipeline.api import open_store
+    from rcrisk_cli.api.running import open_store
+    from rcrisk_cli.results import catalogue
 
     with open_store(db) as store:
         emit(catalogue.remove(store, study), output)

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
-from rcrisk_cli.pipeline.rows import Row
+from rcrisk_cli.rows import Row
 
 # Okabe and Ito's palette, which the colour-blind can tell apart. Markers repeat what it says.
 BLUE, RED, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#6b737c"

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rcrisk_cli.pipeline.rows import Row
 from rcrisk_cli.report.plots.canvas import (
     BLUE,
     GREY,
@@ -19,6 +18,7 @@ from rcrisk_cli.report.plots.canvas import (
 from rcrisk_cli.report.words import METHODS
 from rcrisk_cli.risk.assumption import Histogram
 from rcrisk_cli.risk.population import Discovery, Population
+from rcrisk_cli.rows import Row
 
 
 def discovery(curve: Discovery, population: Population) -> Figure:

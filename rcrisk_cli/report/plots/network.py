@@ -8,9 +8,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 
+from rcrisk_cli.api.report_data import Shares
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.pipeline.exhibits import Shares
 from rcrisk_cli.report.plots.layout import Places
 
 LEAST_SHARE = 0.001  # a branch with less stays grey

@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from rcrisk_cli.digits import significant
-from rcrisk_cli.pipeline.rows import Row
 from rcrisk_cli.report.plots.canvas import (
     BLUE,
     GREY,
@@ -19,6 +18,7 @@ from rcrisk_cli.report.plots.canvas import (
     named_rows,
     new_axes,
 )
+from rcrisk_cli.rows import Row
 
 _SENSITIVITY = "Sensitivity (kW per unit of probability)"
 _STARRED = 3

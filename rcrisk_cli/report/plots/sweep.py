@@ -10,9 +10,9 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from rcrisk_cli.arrays import Floats
-from rcrisk_cli.pipeline.rows import Row
 from rcrisk_cli.report.plots.canvas import GREY, RED, column, finish, look, new_axes
 from rcrisk_cli.report.words import size_band
+from rcrisk_cli.rows import Row
 
 _LOAD = "Load (% of the case's own)"
 _FEW_LEVELS = 25

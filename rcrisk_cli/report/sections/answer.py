@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from rcrisk_cli.digits import significant
-from rcrisk_cli.pipeline.level import FORMULA
-from rcrisk_cli.pipeline.plugin import BUILT_IN
-from rcrisk_cli.pipeline.rows import Row
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Notes, Table, Text
 from rcrisk_cli.report.subject import Subject
+from rcrisk_cli.results.level import FORMULA
+from rcrisk_cli.rows import Row
+from rcrisk_cli.simulators.plugin import BUILT_IN
 
 MEANING = (
     "Risk is the size of each blackout times its probability, added up: the load that such"

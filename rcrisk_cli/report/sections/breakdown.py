@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from rcrisk_cli.digits import significant
-from rcrisk_cli.pipeline.rows import Row
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Plot, Table
 from rcrisk_cli.report.plots.canvas import legible
 from rcrisk_cli.report.plots.risk import bars
 from rcrisk_cli.report.subject import Subject
+from rcrisk_cli.rows import Row
 
 
 def blocks(subject: Subject) -> Iterator[Block]:

@@ -4,15 +4,15 @@ import math
 import shlex
 from collections.abc import Iterator
 
+from rcrisk_cli.api.report_data import replay
 from rcrisk_cli.digits import significant
 from rcrisk_cli.grid.phrases import counted
-from rcrisk_cli.pipeline.exhibits import replay
-from rcrisk_cli.pipeline.plugin import BUILT_IN
-from rcrisk_cli.pipeline.rows import Row
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Plot, Table, Text
 from rcrisk_cli.report.plots.risk import timeline
 from rcrisk_cli.report.subject import Subject
+from rcrisk_cli.rows import Row
+from rcrisk_cli.simulators.plugin import BUILT_IN
 
 _LISTED, _REPLAYED, _FIRST_STEPS = 10, 3, 7
 

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from itertools import zip_longest
 
 from rcrisk_cli.digits import significant
-from rcrisk_cli.pipeline.comparison import compare
-from rcrisk_cli.pipeline.rows import Row
-from rcrisk_cli.pipeline.whatifs import change_percent
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Notes, Plot, Table, Text
 from rcrisk_cli.report.plots.canvas import study_names
 from rcrisk_cli.report.plots.risk import bars
 from rcrisk_cli.report.sections.answer import MEANING, notes
-from rcrisk_cli.report.sections.carriers import drawing
+from rcrisk_cli.report.sections.contributors import drawing
 from rcrisk_cli.report.subject import Subject
+from rcrisk_cli.results.comparison import compare
+from rcrisk_cli.results.whatifs import change_percent
+from rcrisk_cli.rows import Row
 
 _RANKED, _NAMED, _MOST_DRAWINGS = 10, 3, 4
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
+from rcrisk_cli.analyses.measuring import deviations
 from rcrisk_cli.digits import significant
-from rcrisk_cli.pipeline.level import SUPERSETS_ROLE
-from rcrisk_cli.pipeline.measuring import deviations
-from rcrisk_cli.pipeline.rows import Row
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Plot, Table
 from rcrisk_cli.report.plots import evidence
 from rcrisk_cli.report.subject import Subject
+from rcrisk_cli.results.level import SUPERSETS_ROLE
 from rcrisk_cli.risk.population import discovery_curve
+from rcrisk_cli.rows import Row
 
 _CURVE_POINTS = 30
 _BASES = {

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from rcrisk_cli.pipeline.level import CHEMISTRY_ROLE, SAMPLED, SUPERSETS_ROLE, Level
 from rcrisk_cli.report.blocks import Block, Listing, Table
 from rcrisk_cli.report.subject import Subject
+from rcrisk_cli.results.level import CHEMISTRY_ROLE, SAMPLED, SUPERSETS_ROLE, Level
 
 _HASHES = {"case_sha256": "Case file (SHA-256)", "rates_sha256": "Rate table (SHA-256)"}
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from rcrisk_cli.pipeline.rows import Row
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Plot, Table
 from rcrisk_cli.report.plots import sweep
 from rcrisk_cli.report.plots.canvas import study_names
 from rcrisk_cli.report.subject import Subject
+from rcrisk_cli.rows import Row
 
 _MOST_ROWS = 15
 

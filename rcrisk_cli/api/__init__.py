@@ -1,0 +1,1 @@
+"""A function or method for every command. `rcrisk_cli` exports the public ones."""

@@ -1,1 +1,0 @@
-"""The cascade simulator and its screen."""

@@ -1,0 +1,1 @@
+"""Runs the work that is pending in a study, and stores it."""

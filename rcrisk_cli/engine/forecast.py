@@ -1,0 +1,72 @@
+"""Saying how long an enumeration will take, before it starts."""
+
+import time
+from functools import partial
+
+import numpy as np
+
+from rcrisk_cli.engine.blocks import Site
+from rcrisk_cli.engine.simulators import FullSimulator
+from rcrisk_cli.errors import InputError
+from rcrisk_cli.search.chemistry import draw_sets
+from rcrisk_cli.search.enumeration import MOST_SETS
+from rcrisk_cli.simulators.plugin import BUILT_IN
+
+_MINUTE, _HOUR, _DAY, _YEAR = 60, 3600, 86_400, 31_536_000
+_WORTH_SAYING_SECONDS = 5 * _MINUTE
+_TRIAL_SECONDS = 0.25
+_LARGEST_TRIAL = 2**18
+_FEW_SETS, _FEW_PLUGIN_SETS = 10_000_000, 20_000  # no trial is made for fewer
+
+
+def forewarn(site: Site, owed: dict[int, int]) -> None:
+    """Given the sets still owed of each order. More than a day's work needs the user's word."""
+    session, options = site.session, site.session.options
+    few = _FEW_SETS if session.stored.revision.simulator == BUILT_IN else _FEW_PLUGIN_SETS
+    count, events = sum(owed.values()), len(session.stored.events)
+    if count < few:
+        return
+    order = max(owed, key=lambda order: owed[order])
+    seconds = count * site.ask(partial(_seconds_per_set, events, order))
+    workers = max(session.workers.count(), 1)
+    forecast = (
+        f"search.exhaustive = {max(owed)} leaves {count:,} sets to test, which would take about"
+        f" {duration(seconds / workers)} on {workers} worker{'s' * (workers > 1)}."
+    )
+    if max(owed.values()) >= MOST_SETS:
+        raise InputError(f"{forecast} Lower search.exhaustive.")
+    if seconds / workers > _DAY and not (options.allow_long or options.time_limit is not None):
+        raise InputError(
+            f"{forecast} Lower search.exhaustive, or go ahead with --allow-long or a --time-limit."
+        )
+    if seconds / workers > _WORTH_SAYING_SECONDS:
+        session.progress.note(forecast)
+
+
+def duration(seconds: float) -> str:
+    for unit, name in ((_YEAR, "years"), (_DAY, "days"), (_HOUR, "hours"), (_MINUTE, "minutes")):
+        if seconds >= 2 * unit:
+            return f"{seconds / unit:,.0f} {name}"
+    return f"{seconds:.0f} seconds"
+
+
+def _seconds_per_set(events: int, order: int, simulator: FullSimulator) -> float:
+    """Timed on ever larger random samples. The first, which compiles and tabulates, is not.
+
+    Nor are blackouts: nearly all hold a smaller malignancy, and an enumeration skips those.
+    """
+    pool = np.arange(min(events, simulator.span) if order == 2 else events)
+    rng, size = np.random.default_rng(0), 4
+    while True:
+        sets = draw_sets(pool, order, size, rng)
+        first = sets[:, 0].astype(np.int64)
+        started = time.perf_counter()
+        suspects = sets[simulator.suspect_extensions(sets[:, 1:], first, first + 1)]
+        seconds = time.perf_counter() - started
+        harmless = suspects[~simulator.blacks_out(suspects)]
+        started = time.perf_counter()
+        simulator.load_lost_mw(harmless)
+        seconds += time.perf_counter() - started
+        if size > 4 and (seconds > _TRIAL_SECONDS or size >= _LARGEST_TRIAL):
+            return seconds / size
+        size *= 2

@@ -1,0 +1,137 @@
+"""One command's work on one study: its lock, its workers and its time limit."""
+
+import copy
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future, wait
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from rcrisk_cli.engine.workers import Threads, Workers
+from rcrisk_cli.errors import InputError, TimeLimitError
+from rcrisk_cli.progress import Progress
+from rcrisk_cli.simulators.plugin import BUILT_IN, identify
+from rcrisk_cli.store.database import Store
+from rcrisk_cli.store.intake import register_file, register_like
+from rcrisk_cli.store.locks import claim
+from rcrisk_cli.store.stored import StoredStudy, StudyRef, locate
+
+_POLL_SECONDS = 0.5
+_MOST_WORKERS = 1024
+
+
+@dataclass(frozen=True)
+class Options:
+    """How work is done. None of it changes a result."""
+
+    workers: int | None = None
+    time_limit: float | None = None
+    scheduler: str | None = None
+    allow_plugin: bool = False
+    allow_long: bool = False
+    progress: Progress = field(default_factory=Progress)
+    started: float = field(default_factory=time.monotonic)
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and not 1 <= self.workers <= _MOST_WORKERS:
+            raise InputError(f"--workers is {self.workers}, but it goes from 1 to {_MOST_WORKERS}.")
+        if self.time_limit is not None and not self.time_limit >= 0:
+            raise InputError(f"--time-limit is {self.time_limit:g}, but it counts seconds from 0.")
+
+
+class Session:
+    def __init__(self, stored: StoredStudy, options: Options, cleanup: ExitStack) -> None:
+        self.stored, self.store, self.options = stored, stored.store, options
+        self.progress = options.progress
+        self.has_advanced = False  # whether this command has stored any work
+        self._cleanup = cleanup
+        self._holding = False
+        self._said: set[str] = set()
+
+    def on(self, stored: StoredStudy) -> "Session":
+        """The same lock, workers and clock, for another study of the same grid."""
+        self.hold()
+        self.workers  # noqa: B018 - started now, so that the copy shares them
+        other = copy.copy(self)
+        other.stored = stored
+        return other
+
+    def say_once(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self.progress.note(text)
+
+    def hold(self) -> None:
+        """Become the one process that computes on this grid. Work may be shared between studies."""
+        if not self._holding:
+            revision = self.stored.revision
+            lock = claim(self.store.path, revision.network, revision.label, self._wait_for)
+            self._cleanup.enter_context(lock)
+            self._holding = True
+
+    def check_time(self) -> None:
+        """Call it before more work. A command always gets one step further, so repeats finish."""
+        if self.has_advanced:
+            self._stop_if_late()
+
+    def result(self, future: Future[Any]) -> Any:
+        while not wait([future], _POLL_SECONDS).done:
+            self.check_time()
+            if not self.workers.count():
+                self.say_once("The cluster has no worker. Waiting for one.")
+                self._stop_if_late()
+        return future.result()
+
+    @cached_property
+    def workers(self) -> Workers:
+        workers: Workers
+        if self.options.scheduler is not None:
+            from rcrisk_cli.engine.cluster import Cluster
+
+            workers = Cluster(self.options.scheduler)
+        elif self.stored.revision.simulator == BUILT_IN:
+            from rcrisk_cli.simulators.dc.compiling import is_cached
+
+            if not is_cached():
+                self.progress.note("The first run compiles the simulator: about half a minute.")
+            workers = Threads(self.options.workers)
+        else:
+            workers = Threads(1)
+        self._cleanup.callback(workers.close)
+        return workers
+
+    def rest(self) -> None:
+        """Call it when a level needs no more simulation, so that its estimate has the memory."""
+        if "workers" in vars(self):
+            self.workers.rest()
+
+    def _wait_for(self, owner: str) -> None:
+        self.say_once(f"Waiting for {owner}, which is working on this grid in {self.store.path}.")
+        self._stop_if_late()
+
+    def _stop_if_late(self) -> None:
+        limit = self.options.time_limit
+        if limit is not None and time.monotonic() - self.options.started >= limit:
+            raise TimeLimitError(
+                f"Stopped at the time limit of {limit:g} s. The same command goes on from here."
+            )
+
+
+@contextmanager
+def start_session(store: Store, study: StudyRef, options: Options) -> Iterator[Session]:
+    found = locate(store, study)
+    if isinstance(found, Path):
+        stored = StoredStudy(store, register_file(store, found, options.allow_plugin))
+    else:
+        stored = StoredStudy(store, found)
+        plugin = stored.study.simulator.plugin
+        simulator = identify(plugin, found.inputs["folder"], options.allow_plugin)
+        if simulator != found.simulator:
+            stored = StoredStudy(
+                store, register_like(store, found, stored.study, simulator=simulator)
+            )
+    with ExitStack() as cleanup:
+        yield Session(stored, options, cleanup)

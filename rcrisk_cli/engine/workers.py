@@ -1,0 +1,54 @@
+"""Where blocks run. Threads here and a cluster offer the same things."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, Protocol
+
+from rcrisk_cli.engine.simulators import FullSimulator, Recipe, Workshop
+
+Job = Callable[[FullSimulator, int], Any]  # given a block's number; it must pickle
+
+
+class Workers(Protocol):
+    def count(self) -> int:
+        """How many blocks can run at once, at present."""
+
+    def bind(self, recipe: Recipe, threshold_mw: float, job: Job) -> Callable[[int], Future[Any]]:
+        """A function that starts the job on a block."""
+
+    def rest(self) -> None:
+        """Give up the memory that this process holds for the simulator, until it is next needed."""
+
+    def close(self) -> None:
+        """Drop the blocks that have not finished."""
+
+
+class Threads:
+    """The kernel releases the GIL, so threads use every core and share one screen."""
+
+    def __init__(self, count: int | None) -> None:
+        self._count = count or available_cores()
+        self._pool = ThreadPoolExecutor(self._count, "rcrisk")
+        self._workshop = Workshop(self._count)
+
+    def count(self) -> int:
+        return self._count
+
+    def bind(self, recipe: Recipe, threshold_mw: float, job: Job) -> Callable[[int], Future[Any]]:
+        def run(number: int) -> Any:
+            return job(self._workshop.simulator(recipe, threshold_mw), number)
+
+        return lambda number: self._pool.submit(run, number)
+
+    def rest(self) -> None:
+        self._workshop.clear()
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

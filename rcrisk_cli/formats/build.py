@@ -1,0 +1,156 @@
+"""From MATPOWER's tables to a Network that keeps all of its promises."""
+
+from collections import Counter
+
+import numpy as np
+
+from rcrisk_cli.arrays import Flags, Floats, Ints, Texts
+from rcrisk_cli.formats.costs import read_costs
+from rcrisk_cli.formats.notes import dc_line_notes
+from rcrisk_cli.formats.tables import ISOLATED, Branch, Bus, Case, DcLine, Gen, Table
+from rcrisk_cli.grid.network import Branches, Buses, Generators, Network
+from rcrisk_cli.grid.phrases import branches_named, generators_named, megawatts, named
+
+# Other tools write a number of this size or more where they mean "no limit".
+_UNLIMITED_MW = 1e9
+
+
+def build_network(case: Case) -> Network:
+    case.check_shapes()
+    notes = list(case.notes)
+    buses, live = _buses(case, notes)
+    branches = _branches(case, buses, live, notes)
+    generators = _generators(case, buses, live, notes)
+    if case.dcline:
+        running = case.dcline.numbers(DcLine.BR_STATUS) > 0
+        notes += dc_line_notes(case.dcline.numbers(DcLine.PF)[running])
+    return Network(case.base_mva, buses, branches, generators, tuple(notes))
+
+
+def _buses(case: Case, notes: list[str]) -> tuple[Buses, Flags]:
+    """The buses, and which of them are in service."""
+    table = case.bus
+    number, kind = table.integers(Bus.BUS_I), table.integers(Bus.BUS_TYPE)
+    first = np.zeros(len(table), np.bool_)
+    first[np.unique(number, return_index=True)[1]] = True
+    table.check(Bus.BUS_I, first, "an earlier bus has that number, so renumber one of them")
+    table.check(Bus.BUS_TYPE, (kind >= 1) & (kind <= ISOLATED), "use 1, 2, 3 or 4")
+    live = kind != ISOLATED
+    load_mw = table.numbers(Bus.PD) + table.numbers(Bus.GS)
+    if not live.all():
+        notes.append(
+            f"{named('bus', number[~live])} marked isolated, with"
+            f" {megawatts(load_mw[~live].sum())} of load: left out of the study."
+        )
+    places = np.full((len(table), 2), np.nan) if case.coordinates is None else case.coordinates
+    buses = Buses(
+        number=number,
+        load_mw=np.where(live, load_mw, 0.0),
+        base_kv=table.numbers(Bus.BASE_KV),
+        area=table.integers(Bus.BUS_AREA),
+        longitude=places[:, 0].copy(),
+        latitude=places[:, 1].copy(),
+    )
+    return buses, live
+
+
+def _branches(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Branches:
+    table = case.branch
+    start = table.buses(Branch.F_BUS, buses.number)
+    end = table.buses(Branch.T_BUS, buses.number)
+    in_service = _branch_status(table, start == end, live[start] & live[end], notes)
+    tap, shift_deg = table.numbers(Branch.TAP), table.numbers(Branch.SHIFT)
+    table.check(Branch.TAP, tap >= 0, "give it a positive ratio, or 0 for a line")
+    normal_mw, emergency_mw = _ratings(table, in_service, notes)
+    start_kv, end_kv = buses.base_kv[start], buses.base_kv[end]
+    changes_kv = (start_kv != end_kv) & (start_kv > 0) & (end_kv > 0)
+    has_tap = tap != (1 if tap.all() else 0)  # some writers give every line a tap of 1
+    rates = case.outages_per_year
+    return Branches(
+        from_bus=start,
+        to_bus=end,
+        circuit=_circuits(start, end)
+        if case.circuits is None
+        else np.array(case.circuits, np.str_),
+        in_service=in_service,
+        is_transformer=has_tap | (shift_deg != 0) | changes_kv,
+        x_pu=table.numbers(Branch.BR_X),
+        tap=np.where(tap == 0, 1.0, tap),
+        shift_deg=shift_deg,
+        normal_mw=normal_mw,
+        emergency_mw=emergency_mw,
+        outages_per_year=np.full(len(table), np.nan) if rates is None else rates,
+    )
+
+
+def _branch_status(table: Table, is_loop: Flags, ends_live: Flags, notes: list[str]) -> Flags:
+    status = table.numbers(Branch.BR_STATUS)
+    table.check(Branch.BR_STATUS, np.isin(status, (0, 1)), "use 1 for in service or 0 for out")
+    closed: Flags = status == 1
+    if (loops := closed & is_loop).any():
+        notes.append(f"{branches_named(loops)} from a bus to itself: taken out of service.")
+    if (stranded := closed & ~ends_live).any():
+        notes.append(f"{branches_named(stranded)} at an isolated bus: taken out of service.")
+    return closed & ~is_loop & ends_live
+
+
+def _ratings(table: Table, in_service: Flags, notes: list[str]) -> tuple[Floats, Floats]:
+    rate_a, rate_b = table.limits(Branch.RATE_A), table.limits(Branch.RATE_B)
+    for column, rating in ((Branch.RATE_A, rate_a), (Branch.RATE_B, rate_b)):
+        table.check(column, rating >= 0, "give it a positive rating, or 0 for no limit")
+        rating[rating >= _UNLIMITED_MW] = np.inf
+    normal_mw = np.where(rate_a == 0, np.inf, rate_a)
+    has_b = in_service & (rate_b > 0)
+    if (lower := has_b & (rate_b < rate_a)).any():
+        notes.append(f"rateB below rateA on {branches_named(lower)}: rateA is used for both.")
+    if (only_b := has_b & np.isfinite(rate_b) & (rate_a == 0)).any():
+        notes.append(
+            f"A rateB but no rateA on {branches_named(only_b)}: taken as unrated."
+            " Set rateA to give a limit."
+        )
+    return normal_mw, np.maximum(normal_mw, rate_b)
+
+
+def _circuits(start: Ints, end: Ints) -> Texts:
+    seen: Counter[tuple[int, int]] = Counter()
+    circuits = []
+    for ends in zip(np.minimum(start, end).tolist(), np.maximum(start, end).tolist(), strict=True):
+        seen[ends] += 1
+        circuits.append(str(seen[ends]))
+    return np.array(circuits, np.str_)
+
+
+def _generators(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Generators:
+    table = case.gen
+    bus = table.buses(Gen.GEN_BUS, buses.number)
+    running = table.numbers(Gen.GEN_STATUS) > 0
+    if (stranded := running & ~live[bus]).any():
+        notes.append(f"{generators_named(stranded)} at an isolated bus: taken out of service.")
+    in_service = running & live[bus]
+    output_mw = np.where(in_service, table.numbers(Gen.PG), 0.0)
+    ample_mw = max(2 * np.abs(buses.load_mw).sum(), np.abs(output_mw).max(initial=0.0))
+    pmin_mw, pmax_mw = _output_limits(table, in_service, ample_mw, notes)
+    ramp_mw_per_min = np.zeros(len(table))
+    if table.width > Gen.RAMP_AGC:
+        ramp_mw_per_min = np.minimum(table.limits(Gen.RAMP_AGC), _UNLIMITED_MW)
+        table.check(Gen.RAMP_AGC, ramp_mw_per_min >= 0, "give it MW per minute, or 0 for none")
+    costs = read_costs(case.gencost, pmin_mw, pmax_mw, notes)
+    return Generators(bus, in_service, output_mw, pmin_mw, pmax_mw, ramp_mw_per_min, *costs)
+
+
+def _output_limits(
+    table: Table, in_service: Flags, ample_mw: float, notes: list[str]
+) -> tuple[Floats, Floats]:
+    pmin_mw, pmax_mw = table.limits(Gen.PMIN), table.limits(Gen.PMAX)
+    for column, limit_mw, sign in ((Gen.PMAX, pmax_mw, 1), (Gen.PMIN, pmin_mw, -1)):
+        table.check(column, sign * limit_mw > -_UNLIMITED_MW, "no output can meet that limit")
+        unlimited = sign * limit_mw >= _UNLIMITED_MW
+        limit_mw[unlimited] = sign * ample_mw
+        if (unlimited & in_service).any():
+            notes.append(
+                f"No finite {column.name.title()} at {generators_named(unlimited & in_service)}:"
+                f" {megawatts(sign * ample_mw)} is used, which is ample for the whole load."
+            )
+    if (crossed := in_service & (pmin_mw > pmax_mw)).any():
+        notes.append(f"Pmin above Pmax at {generators_named(crossed)}: Pmin is lowered to Pmax.")
+    return np.minimum(pmin_mw, pmax_mw), pmax_mw

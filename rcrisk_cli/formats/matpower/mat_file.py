@@ -1,0 +1,156 @@
+"""Structs and real matrices from a MAT-file of level 5, which MATLAB's -v6 and -v7 write.
+
+scipy.io.loadmat trusts the sizes and type codes in a file, so a damaged one can crash the process.
+Here every size is checked against the bytes that are there.
+"""
+
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from rcrisk_cli.arrays import Floats
+from rcrisk_cli.errors import InputError
+from rcrisk_cli.formats.limits import MAX_FILE_BYTES, MAX_NUMBERS, MAX_VARIABLES
+
+_HEADER_BYTES = 128
+_BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
+_NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
+_NUMBER_TYPES |= {12: "i8", 13: "u8"}
+_MATRIX, _COMPRESSED = 14, 15
+_STRUCT_CLASS, _NUMERIC_CLASSES, _COMPLEX_FLAG = 2, range(6, 16), 0x800
+_RESAVE = "Save it again in MATLAB or Octave with save('case.mat', 'mpc', '-v7')."
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One array of the file, decoded only when it is asked for."""
+
+    file: str
+    order: str
+    body: memoryview
+
+    @property
+    def name(self) -> str:
+        return _text(self._part(2)[1])
+
+    def fields(self) -> dict[str, "Variable"]:
+        """The fields of a single struct, and none for anything else."""
+        if self._flags & 0xFF != _STRUCT_CLASS or math.prod(self._shape) != 1:
+            return {}
+        width, names = self._integers(3)[0], self._part(4)[1]
+        if width < 1 or len(names) > width * MAX_VARIABLES:
+            raise _damaged(self.file)
+        labels = [_text(names[start : start + width]) for start in range(0, len(names), width)]
+        bodies = list(islice(_elements(self.body, self.order, self.file), 5, 5 + len(labels)))
+        if len(bodies) < len(labels):
+            raise _damaged(self.file)
+        return {
+            label: Variable(self.file, self.order, body)
+            for label, (_, body) in zip(labels, bodies, strict=True)
+        }
+
+    def matrix(self) -> Floats | None:
+        """The values, if this is a full matrix of real numbers."""
+        if not self.body:
+            return np.empty((0, 0))
+        flags, shape = self._flags, self._shape
+        if flags & 0xFF not in _NUMERIC_CLASSES or flags & _COMPLEX_FLAG or len(shape) != 2:
+            return None
+        kind, data = self._part(3)
+        if kind not in _NUMBER_TYPES or min(shape) < 0:
+            raise _damaged(self.file)
+        dtype, size = np.dtype(self.order + _NUMBER_TYPES[kind]), math.prod(shape)
+        if size * dtype.itemsize != len(data):
+            raise _damaged(self.file)
+        if size > MAX_NUMBERS:
+            raise InputError(f"{self.file} has a matrix past the limit of {MAX_NUMBERS:,} numbers.")
+        with np.errstate(invalid="ignore"):
+            values = np.frombuffer(data, dtype).astype(np.float64)
+        return values.reshape(shape if size else (0, 0), order="F")
+
+    @property
+    def _flags(self) -> int:
+        return self._integers(0)[0]
+
+    @property
+    def _shape(self) -> list[int]:
+        return self._integers(1)
+
+    def _integers(self, place: int) -> list[int]:
+        data = self._part(place)[1]
+        if not 0 < len(data) <= _HEADER_BYTES or len(data) % 4:
+            raise _damaged(self.file)
+        return list(struct.unpack(f"{self.order}{len(data) // 4}i", data))
+
+    def _part(self, place: int) -> tuple[int, memoryview]:
+        for part in islice(_elements(self.body, self.order, self.file), place, None):
+            return part
+        raise _damaged(self.file)
+
+
+def read_variables(data: bytes, file: str) -> dict[str, Variable]:
+    if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
+        raise InputError(f"{file} is a v7.3 (HDF5) MAT-file, which rcrisk cannot read. {_RESAVE}")
+    order = _BYTE_ORDERS.get(data[_HEADER_BYTES - 4 : _HEADER_BYTES])
+    if order is None:
+        raise InputError(f"{file} is not a MAT-file of version 6 or 7. {_RESAVE}")
+    variables, room = {}, MAX_FILE_BYTES
+    for count, (kind, body) in enumerate(_elements(memoryview(data)[_HEADER_BYTES:], order, file)):
+        if count == MAX_VARIABLES:
+            raise InputError(f"{file} is past the limit of {MAX_VARIABLES:,} variables. {_RESAVE}")
+        if kind == _COMPRESSED:
+            inflated = _inflate(body, room, file)
+            room -= len(inflated)
+            kind, body = next(_elements(inflated, order, file), (0, body))
+        if kind != _MATRIX:
+            raise _damaged(file)
+        if body:
+            variable = Variable(file, order, body)
+            variables[variable.name] = variable
+    return variables
+
+
+def _inflate(body: memoryview, room: int, file: str) -> memoryview:
+    inflater = zlib.decompressobj()
+    try:
+        data = inflater.decompress(body, room + 1)
+    except zlib.error:
+        raise _damaged(file) from None
+    if len(data) > room:
+        raise InputError(
+            f"{file} unpacks to more than the limit of {MAX_FILE_BYTES / 2**20:g} MiB."
+            " Save the case in a file of its own."
+        )
+    if not inflater.eof:
+        raise _damaged(file)
+    return memoryview(data)
+
+
+def _elements(data: memoryview, order: str, file: str) -> Iterator[tuple[int, memoryview]]:
+    """The type code and the bytes of each element in a row of them."""
+    position = 0
+    while position < len(data):
+        if position + 8 > len(data):
+            raise _damaged(file)
+        kind, size = struct.unpack_from(f"{order}II", data, position)
+        if kind >> 16:  # up to four bytes share the tag's eight
+            kind, size, start, position = kind & 0xFFFF, kind >> 16, position + 4, position + 8
+        else:
+            start = position + 8
+            position = start + size + (0 if kind == _COMPRESSED else -size % 8)
+        if start + size > min(position, len(data)):
+            raise _damaged(file)
+        yield kind, data[start : start + size]
+
+
+def _text(data: memoryview) -> str:
+    return bytes(data[:64]).partition(b"\0")[0].decode("latin-1")
+
+
+def _damaged(file: str) -> InputError:
+    return InputError(f"{file} is damaged or cut short. {_RESAVE}")

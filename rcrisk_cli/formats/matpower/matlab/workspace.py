@@ -1,0 +1,39 @@
+"""The variables that a file has set so far."""
+
+from rcrisk_cli.formats.matpower.matlab.values import Budget, Matrix, NotUnderstoodError
+
+Value = Matrix | NotUnderstoodError
+
+
+class Workspace:
+    """Names are a variable, or a variable and one field: "pf", "mpc.bus"."""
+
+    def __init__(self) -> None:
+        self.budget = Budget()
+        self._variables: dict[str, dict[str, Value]] = {}  # field "" is the variable itself
+
+    def get(self, name: str) -> Matrix | None:
+        """The value, if it was set. One that was not understood raises its error here."""
+        variable, _, field = name.partition(".")
+        fields = self._variables.get(variable, {})
+        value = fields.get(field)
+        if value is None and isinstance(whole := fields.get(""), NotUnderstoodError):
+            value = whole
+        if isinstance(value, NotUnderstoodError):
+            raise type(value)(str(value), value.line)
+        return value
+
+    def fields(self, variable: str) -> list[str]:
+        return list(self._variables.get(variable, {}))
+
+    def set(self, name: str, value: Value) -> None:
+        variable, _, field = name.partition(".")
+        if not field:
+            self.clear(variable)
+        field, _, deeper = field.partition(".")
+        if deeper and isinstance(value, Matrix):
+            raise NotUnderstoodError("fields within fields are not supported")
+        self._variables.setdefault(variable, {})[field] = value
+
+    def clear(self, variable: str) -> None:
+        self._variables.pop(variable, None)

@@ -1,0 +1,1 @@
+"""Grids saved by pandapower."""

@@ -1,0 +1,106 @@
+"""Studies side by side: their settings, their risk and their rankings."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from rcrisk_cli.errors import InputError
+from rcrisk_cli.results.queries import Results
+from rcrisk_cli.results.view import View, open_view
+from rcrisk_cli.results.whatifs import change_percent
+from rcrisk_cli.rows import Row, Rows
+from rcrisk_cli.store.database import Store
+from rcrisk_cli.store.revisions import all_revisions
+from rcrisk_cli.store.stored import StoredStudy, matching
+
+_RANKED = 10
+_HASH_SHOWN = 12
+_COLUMNS = (
+    "study revision load_percent alpha method risk_kw low_kw high_kw simulations change_percent"
+    " top_components differences"
+)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    labels: list[str]  # name@revision
+    settings: dict[str, list[str]]  # each setting that differs, and its value in each study
+    risk: Rows  # `change_percent` is against the first study
+    rankings: list[list[Row]]  # each study's most sensitive components; empty without a search
+
+
+def open_views(store: Store, studies: Sequence[str]) -> list[View]:
+    """One study on its own stands for all of its revisions."""
+    if len(studies) > 1:
+        return [open_view(store, study) for study in studies]
+    name = open_view(store, studies[0] if studies else None).stored.revision.name
+    revisions = sorted(matching(all_revisions(store), name), key=lambda each: each.revision)
+    if len(revisions) < 2:
+        raise InputError(f"{name} has one revision only. Name a second study to compare it with.")
+    return [View(StoredStudy(store, revision)) for revision in revisions]
+
+
+def compare(views: list[View], load_percent: float | None, alpha: float | None) -> Comparison:
+    labels = [view.stored.revision.label for view in views]
+    flat = [flat_settings(view.stored) for view in views]
+    names = dict.fromkeys(name for each in flat for name in each)
+    settings = {name: [each.get(name, "") for each in flat] for name in names}
+    settings = {name: values for name, values in settings.items() if len(set(values)) > 1}
+    estimates = [Results(view).estimate(load_percent=load_percent, alpha=alpha) for view in views]
+    rows = []
+    for index, (view, estimate) in enumerate(zip(views, estimates, strict=True)):
+        changed = {name: each[index] for name, each in settings.items() if each[index] != each[0]}
+        shared = {
+            "study": view.stored.revision.name,
+            "revision": view.stored.revision.revision,
+            "differences": "; ".join(f"{name} = {value}" for name, value in changed.items()),
+        }
+        for row in estimate:
+            base = _counterpart(row, estimates[0], by_level=len(view.stored.load_percents) > 1)
+            top = [each["component"] for each in _ranking(view, row["load_percent"], row["alpha"])]
+            percent = change_percent(base["risk_kw"], row["risk_kw"]) if base else None
+            rows.append(row | shared | {"change_percent": percent, "top_components": top})
+    rankings = [_ranking(view, load_percent, alpha) for view in views]
+    return Comparison(labels, settings, Rows(_COLUMNS, rows, _notes(labels, estimates)), rankings)
+
+
+def flat_settings(stored: StoredStudy) -> dict[str, str]:
+    """Every setting but the name, under its dotted key, and what identifies the inputs."""
+    revision = stored.revision
+    flat = dict(_flatten("", {key: each for key, each in stored.settings.items() if key != "name"}))
+    for name, key in (("case (SHA-256)", "case_sha256"), ("rates (SHA-256)", "rates_sha256")):
+        if key in revision.inputs:
+            flat[name] = revision.inputs[key][:_HASH_SHOWN]
+    return flat | {"simulator (version)": revision.simulator}
+
+
+def _flatten(key: str, value: Any) -> Iterator[tuple[str, str]]:
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield from _flatten(f"{key}.{name}" if key else name, inner)
+    elif value not in (None, []):
+        yield key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _counterpart(row: Row, first: Rows, *, by_level: bool) -> Row | None:
+    """The first study's like row. Two studies of one level each compare across those levels."""
+    alike = [
+        each for each in first if (each["alpha"], each["method"]) == (row["alpha"], row["method"])
+    ]
+    if by_level or len(alike) > 1:
+        alike = [each for each in alike if each["load_percent"] == row["load_percent"]]
+    return alike[0] if alike else None
+
+
+def _ranking(view: View, load_percent: float | None, alpha: float | None) -> list[Row]:
+    if not any(level.has_estimate for level in view.ready(load_percent, needs_search=False)):
+        return []
+    rows = Results(view).sensitivity(top=_RANKED, load_percent=load_percent, alpha=alpha)
+    return [row for row in rows if row["sensitivity_kw"] > 0]
+
+
+def _notes(labels: list[str], estimates: list[Rows]) -> Iterator[str]:
+    for label, estimate in zip(labels, estimates, strict=True):
+        for note in estimate.notes:
+            yield note if all(note in each.notes for each in estimates) else f"{label}: {note}"

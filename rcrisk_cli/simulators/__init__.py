@@ -1,0 +1,1 @@
+"""What turns outage sets into load lost: one protocol, the DC model, and plug-ins."""

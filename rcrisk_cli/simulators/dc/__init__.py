@@ -1,0 +1,1 @@
+"""The compiled DC cascade simulator."""

@@ -1,0 +1,216 @@
+"""An operating point, and the state of the cascades that run on it, as compiled code reads them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
+from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.topology import adjacency, islands, spanning_forest
+from rcrisk_cli.simulators.dc.lanes import LANES, vectors
+from rcrisk_cli.simulators.dc.pattern import Pattern, Places, analyse
+from rcrisk_cli.simulators.dc.settings import Settings
+
+Records = NDArray[np.void]
+RELAY = np.dtype(
+    [
+        ("branch", np.uint32),
+        ("from_bus", np.uint32),
+        ("to_bus", np.uint32),
+        ("shift_rad", np.float64),
+        ("limit_rad", np.float64),  # the angle across the branch at its emergency rating
+    ],
+    align=True,
+)
+
+
+class Lines(NamedTuple):
+    from_bus: Places
+    to_bus: Places
+    susceptance_mw: Floats
+    shift_rad: Floats
+    emergency_mw: Floats
+    relays: Records  # of the branches that can trip; every flow reads them all, in one sweep
+    shifters: Places
+
+
+class Graph(NamedTuple):
+    start: Places  # bus b's branches and neighbours are start[b]:start[b + 1]
+    branch: Places
+    neighbour: Places
+    load_mw: Floats
+    cycles: NDArray[np.uint64]  # of each branch: those of a cut XOR to 0
+
+
+class Units(NamedTuple):
+    bus: Places
+    in_service: Flags
+    output_mw: Floats
+    pmin_mw: Floats
+    pmax_mw: Floats
+    reach_mw: Floats
+
+
+class Model(NamedTuple):
+    """Buses are numbered as in the pattern. Island 0 is the largest."""
+
+    pattern: Pattern
+    lines: Lines
+    graph: Graph
+    units: Units
+    island: Places
+    island_load_mw: Floats
+    negative_load_mw: float  # the most by which a cascade's loss can fall again
+    heat_seconds: float
+    horizon_seconds: float
+
+
+LANE = np.dtype(
+    [
+        ("job", np.int64),  # the row of the batch that runs here, or NONE
+        ("seconds", np.float64),
+        ("lost_mw", np.float64),
+        ("outages", np.int64),  # the lengths of this lane's lists
+        ("basis", np.int64),
+        ("hot", np.int64),
+        ("islands", np.int64),
+        ("strays", np.int64),
+        ("unbalanced", np.int64),
+    ]
+)
+ISLAND = np.dtype(
+    [
+        ("load_mw", np.float64),  # before any shedding
+        ("served", np.float64),  # the one factor by which all its loads have been scaled
+        ("unbalanced", np.int64),  # 1 while it waits for a rebalance
+        ("first_unit", np.int64),
+    ]
+)
+
+
+class State(NamedTuple):
+    """LANES cascades in progress, and their scratch space.
+
+    Lists hold what differs from the operating point, so that a step and a reset cost little more
+    than what the cascade has changed. Arrays have a row for each lane, but for the vectors.
+    """
+
+    lanes: Records
+    weight: Floats  # a vector for each entry of the pattern: between solves, its weight
+    angle: Floats  # a vector for each bus: its injection before the solve, its angle after
+    output_mw: Floats  # a vector for each unit
+    main_served: Floats  # one vector: island 0's `served`
+    running: Flags
+    alive: Flags
+    outages: Places  # list: the branches that are out
+    basis: NDArray[np.uint64]  # list: a basis over GF(2) of their `cycles`
+    heat: Floats
+    noted: Places  # of each branch: a bit for each lane in which it is out, or on the hot list
+    hot: Places  # list: the branches that are overloaded or still cooling
+    island: Places
+    islands: Records
+    strays: Places  # list: the buses outside island 0
+    unbalanced: Places  # list: the islands that wait for a rebalance
+    excess_mw: Floats  # scratch: of each branch on one lane's hot list
+    tripping: Ints  # scratch: the components that go out next
+    seen: Ints  # scratch for `split`; the last element counts its searches
+    queue: Places
+    next_unit: Ints  # scratch for `rebalance`
+    members: Places
+    moving: Places
+    bound_mw: Floats
+    room_mw: Floats
+
+
+def build_model(network: Network, settings: Settings) -> Model:
+    position, pattern = analyse(network)
+    order = np.argsort(position)
+    branches, generators = network.branches, network.generators
+    renumbered = network.with_branches(
+        from_bus=position[branches.from_bus], to_bus=position[branches.to_bus]
+    )
+    load_mw = network.buses.load_mw[order].astype(np.float64)
+    island = islands(renumbered)
+    island = np.argsort(np.argsort(-np.bincount(island), kind="stable"))[island]
+    cycles = spanning_forest(network).cycles
+    start, branch, neighbour = adjacency(renumbered)
+    units = Units(
+        _places(position[generators.bus]),
+        generators.in_service.copy(),
+        np.where(generators.in_service, generators.output_mw, 0.0),
+        generators.pmin_mw.astype(np.float64),
+        generators.pmax_mw.astype(np.float64),
+        settings.reach_mw(generators),
+    )
+    return Model(
+        pattern,
+        _lines(renumbered),
+        Graph(_places(start), _places(branch), _places(neighbour), load_mw, cycles),
+        units,
+        _places(island),
+        np.bincount(island, load_mw).astype(np.float64),
+        float(np.maximum(-load_mw, 0.0).sum()),
+        float(settings.heat_seconds),
+        float(settings.horizon_seconds),
+    )
+
+
+def _lines(network: Network) -> Lines:
+    branches, susceptance_mw = network.branches, network.susceptance_mw
+    rated = np.flatnonzero(branches.in_service & np.isfinite(branches.emergency_mw))
+    relays = np.zeros(len(rated), RELAY)
+    relays["branch"], relays["shift_rad"] = rated, np.radians(branches.shift_deg[rated])
+    relays["from_bus"], relays["to_bus"] = branches.from_bus[rated], branches.to_bus[rated]
+    relays["limit_rad"] = branches.emergency_mw[rated] / np.abs(susceptance_mw[rated])
+    return Lines(
+        _places(branches.from_bus),
+        _places(branches.to_bus),
+        susceptance_mw,
+        np.radians(branches.shift_deg),
+        branches.emergency_mw.astype(np.float64),
+        relays,
+        _places(np.flatnonzero(branches.in_service & (branches.shift_deg != 0))),
+    )
+
+
+def new_state(model: Model) -> State:
+    """Idle lanes. The kernel fills in the rest as it starts each cascade."""
+    buses, lines, units = len(model.island), len(model.lines.from_bus), len(model.units.bus)
+    strays = np.flatnonzero(model.island)
+    state = State(
+        lanes=np.zeros(LANES, LANE),
+        weight=vectors(len(model.pattern.weight)),
+        angle=vectors(buses),
+        output_mw=vectors(units),
+        main_served=vectors(1),
+        running=np.zeros((LANES, units), np.bool_),
+        alive=np.tile(model.lines.susceptance_mw != 0, (LANES, 1)),
+        outages=np.zeros((LANES, lines), np.uint32),
+        basis=np.zeros((LANES, 64), np.uint64),
+        heat=np.zeros((LANES, lines)),
+        noted=np.zeros(lines, np.uint32),
+        hot=np.zeros((LANES, lines), np.uint32),
+        island=np.tile(model.island, (LANES, 1)),
+        islands=np.zeros((LANES, buses), ISLAND),
+        strays=np.zeros((LANES, buses), np.uint32),
+        unbalanced=np.zeros((LANES, buses), np.uint32),
+        excess_mw=np.zeros(lines),
+        tripping=np.zeros(lines + units, np.int64),
+        seen=np.zeros(buses + 1, np.int64),
+        queue=np.zeros((2, buses), np.uint32),
+        next_unit=np.zeros(units, np.int64),
+        members=np.zeros(units, np.uint32),
+        moving=np.zeros(units, np.uint32),
+        bound_mw=np.zeros(units),
+        room_mw=np.zeros(units),
+    )
+    state.weight[:] = model.pattern.weight[:, None]
+    state.lanes["job"] = NONE
+    state.lanes["strays"] = len(strays)
+    state.strays[:, : len(strays)] = strays
+    return state
+
+
+def _places(indices: Ints) -> Places:
+    return indices.astype(np.uint32)

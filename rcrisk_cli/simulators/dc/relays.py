@@ -1,0 +1,72 @@
+"""Overload relays. Only the few branches that are overloaded or cooling are followed."""
+
+import math
+
+from rcrisk_cli.grid.network import OVERLOAD_MW
+from rcrisk_cli.simulators.dc.compiling import inner
+from rcrisk_cli.simulators.dc.lanes import LANES, lanes_above, load, magnitude, splat
+from rcrisk_cli.simulators.dc.model import Lines, Model, State
+from rcrisk_cli.simulators.dc.settings import TRIP_TIE
+
+
+@inner
+def find_overloads(lines: Lines, state: State) -> None:
+    """Add every overloaded branch to its lane's hot list."""
+    for i in range(len(lines.relays)):
+        relay = lines.relays[i]
+        across = load(state.angle, relay["from_bus"]) - load(state.angle, relay["to_bus"])
+        across, branch = magnitude(across - splat(relay["shift_rad"])), relay["branch"]
+        over = lanes_above(across, splat(relay["limit_rad"])) & ~state.noted[branch]
+        if over == 0:
+            continue
+        state.noted[branch] |= over
+        for lane in range(LANES):
+            if over >> lane & 1:
+                state.hot[lane, state.lanes[lane]["hot"]] = branch
+                state.lanes[lane]["hot"] += 1
+
+
+@inner
+def seconds_to_trip(model: Model, state: State, lane: int) -> float:
+    """Until the first relay trips at the present flows; infinite if nothing is overloaded."""
+    soonest, worst_mw = math.inf, 0.0
+    for i in range(state.lanes[lane]["hot"]):
+        branch = state.hot[lane, i]
+        state.excess_mw[i] = excess_mw = _excess_mw(model.lines, state, lane, branch)
+        if excess_mw > 0:
+            threshold = model.heat_seconds * model.lines.emergency_mw[branch]
+            soonest = min(soonest, (threshold - state.heat[lane, branch]) / excess_mw)
+            worst_mw = max(worst_mw, excess_mw)
+    return soonest if worst_mw > OVERLOAD_MW else math.inf
+
+
+@inner
+def advance(model: Model, state: State, lane: int, seconds: float) -> int:
+    """Heat and cool the relays by the excesses that `seconds_to_trip` found.
+
+    Those that trip are put in `state.tripping`, and counted.
+    """
+    kept = tripping = 0
+    for i in range(state.lanes[lane]["hot"]):
+        branch = state.hot[lane, i]
+        heat = state.heat[lane, branch] + seconds * state.excess_mw[i]
+        if heat >= model.heat_seconds * model.lines.emergency_mw[branch] * (1 - TRIP_TIE):
+            state.tripping[tripping] = branch
+            tripping += 1
+            heat = 0.0
+        state.heat[lane, branch] = max(heat, 0.0)
+        if heat > 0:
+            state.hot[lane, kept] = branch
+            kept += 1
+        else:
+            state.noted[branch] &= ~(1 << lane)
+    state.lanes[lane]["hot"] = kept
+    return tripping
+
+
+@inner
+def _excess_mw(lines: Lines, state: State, lane: int, branch: int) -> float:
+    across = state.angle[lines.from_bus[branch], lane] - state.angle[lines.to_bus[branch], lane]
+    flow_mw = lines.susceptance_mw[branch] * (across - lines.shift_rad[branch])
+    excess_mw: float = abs(flow_mw) - lines.emergency_mw[branch]
+    return excess_mw

@@ -1,0 +1,1 @@
+"""The screen, which proves most outage sets harmless without simulating them."""

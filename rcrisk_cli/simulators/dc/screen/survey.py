@@ -1,0 +1,128 @@
+"""What the screen knows of each component: its place in the graph and what it would cut off."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
+from rcrisk_cli.grid.flows import PowerFlow
+from rcrisk_cli.grid.network import OVERLOAD_MW, Network
+from rcrisk_cli.grid.topology import Forest, bridges, islands, spanning_forest
+from rcrisk_cli.simulators.dc.model import Records
+from rcrisk_cli.simulators.dc.screen.response import trace_response
+from rcrisk_cli.simulators.dc.settings import START_SECONDS, Settings
+
+# A meshed branch redistributes its flow. A feeder (a bridge or a generator) takes away the
+# injections behind it. Components outside the main island are never screened.
+IDLE, MESHED, FEEDER, OUTSIDE = range(4)
+
+# Of the excess that could trip a relay within the horizon, the screen allows only this much.
+# The rest is a wide berth for round-off.
+_SAFE_EXCESS = 0.9
+
+COMPONENT = np.dtype(
+    [
+        ("kind", np.int64),
+        ("rank", np.int64),  # in the spanning tree, of its bus or its deeper end
+        ("rank_end", np.int64),  # a tree branch has the ranks from `rank` up to here behind it
+        ("cycles", np.uint64),
+        ("reactance", np.float64),  # radians per MW
+        ("load_mw", np.float64),  # behind it
+        ("positive_load_mw", np.float64),
+    ]
+)
+
+
+class Survey(NamedTuple):
+    components: Records
+    behind_mw: Floats  # components × knots: the net injection behind each
+    total_mw: Floats  # at each knot: the main island's net injection
+    served: Floats  # at each knot
+    start: int  # the knot of the operating point
+    load_mw: float  # of the main island
+    flow_mw: Floats
+    limit_mw: Floats  # no relay trips within the horizon at a flow up to this
+
+
+class Patterns(NamedTuple):
+    """The changes of injection whose flows the screen superposes."""
+
+    knots_mw: Floats  # buses × knots
+    slack: Floats  # the shares in which buses take up an injection
+    bus: Ints  # of each component: where the injection behind it is cancelled, or NONE
+
+
+def survey(network: Network, settings: Settings, power_flow: PowerFlow) -> tuple[Survey, Patterns]:
+    root = _centre(network)
+    forest = spanning_forest(network, root)
+    main = forest.rank < forest.rank_end[root]
+    response = trace_response(network, settings, main)
+    injections_mw = response.injections_mw(network, main)
+    emergency_mw = network.branches.emergency_mw
+    excess = settings.heat_seconds / max(settings.horizon_seconds - START_SECONDS, 1e-9)
+    found = Survey(
+        _components(network, forest, main),
+        np.vstack([_behind(forest, injections_mw), response.output_mw]),
+        injections_mw.sum(axis=0),
+        response.served,
+        response.start,
+        float(network.buses.load_mw[main].sum()),
+        power_flow.flows_mw(network.injection_mw),
+        emergency_mw + _SAFE_EXCESS * np.maximum(excess * emergency_mw, OVERLOAD_MW),
+    )
+    knots_mw = injections_mw - injections_mw[:, [response.start]]
+    slack = _slack(network, response.output_mw, response.start, root)
+    return found, Patterns(knots_mw, slack, _cancelling_buses(network, forest))
+
+
+def _centre(network: Network) -> int:
+    """The best-connected bus of the largest part that no bridge divides."""
+    meshed = network.branches.in_service & ~bridges(network)
+    part = islands(network, meshed)
+    ends = np.append(network.branches.from_bus[meshed], network.branches.to_bus[meshed])
+    degree = np.bincount(ends, minlength=len(part))
+    return int(np.lexsort((degree, np.bincount(part)[part]))[-1])
+
+
+def _components(network: Network, forest: Forest, main: Flags) -> Records:
+    branches, units = network.branches, network.generators
+    table = np.zeros(len(branches) + len(units), COMPONENT)
+    lines = table[: len(branches)]
+    table["kind"] = FEEDER
+    lines["kind"][~forest.is_bridge] = MESHED
+    table["kind"][~main[np.append(branches.from_bus, units.bus)]] = OUTSIDE
+    table["kind"][~np.append(branches.in_service, units.in_service)] = IDLE
+    deeper = np.maximum(forest.rank[branches.from_bus], forest.rank[branches.to_bus])
+    table["rank"] = table["rank_end"] = np.append(deeper, forest.rank[units.bus])
+    in_tree = forest.child != NONE
+    lines["rank_end"][in_tree] = forest.rank_end[forest.child[in_tree]]
+    lines["cycles"] = forest.cycles
+    lines["reactance"][branches.in_service] = 1 / network.susceptance_mw[branches.in_service]
+    loads_mw = np.column_stack([network.buses.load_mw, np.maximum(network.buses.load_mw, 0.0)])
+    lines["load_mw"], lines["positive_load_mw"] = _behind(forest, loads_mw).T
+    return table
+
+
+def _behind(forest: Forest, values: Floats) -> Floats:
+    """For each branch, the sum of the buses' rows over its subtree; 0 outside the tree."""
+    running = np.vstack([np.zeros_like(values[:1]), values[np.argsort(forest.rank)].cumsum(axis=0)])
+    sums = running[forest.rank_end[forest.child]] - running[forest.rank[forest.child]]
+    return np.where((forest.child != NONE)[:, None], sums, 0.0)
+
+
+def _slack(network: Network, output_mw: Floats, start: int, root: int) -> Floats:
+    """Any shares would do. Those of the first ramp down, the commonest response, bound best."""
+    moves_mw = output_mw[:, start] - output_mw[:, max(start - 1, 0)]
+    shares = np.bincount(network.generators.bus, moves_mw, len(network.buses)).astype(np.float64)
+    if shares.sum() <= 0:
+        shares[root] = 1.0
+    return shares / float(shares.sum())
+
+
+def _cancelling_buses(network: Network, forest: Forest) -> Ints:
+    """A bridge's near end, a generator's bus, and the far end of a tree branch in a cut of two."""
+    branches = network.branches
+    _, group, sizes = np.unique(forest.cycles, return_inverse=True, return_counts=True)
+    bus = np.where(sizes[group] > 1, forest.child, NONE)
+    bus = np.where(forest.is_bridge, branches.from_bus + branches.to_bus - forest.child, bus)
+    return np.append(bus, network.generators.bus)

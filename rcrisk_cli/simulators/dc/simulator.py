@@ -1,0 +1,81 @@
+"""The built-in simulator as the searches use it: events in, screened, MW lost out."""
+
+import numpy as np
+
+from rcrisk_cli.arrays import NONE, Flags, Floats, Ints, Sets
+from rcrisk_cli.grid.events import Events
+from rcrisk_cli.grid.network import Network
+from rcrisk_cli.simulators.dc.cascades import Cascades, Timeline
+from rcrisk_cli.simulators.dc.lanes import LANES
+from rcrisk_cli.simulators.dc.screen.screen import TABLE_BYTES, Screen
+from rcrisk_cli.simulators.dc.settings import Settings
+
+# A typical cascade that gets past the screen, for each branch of the grid. It sizes blocks of
+# work, and is a constant so that they are the same on every machine.
+_NOMINAL_SECONDS_PER_BRANCH = 5e-8
+_MOST_PAIRS = 100_000
+
+
+class DcSimulator:
+    full_batch = 16 * LANES  # in a smaller one, most lanes wait for its few long cascades
+
+    def __init__(
+        self,
+        network: Network,
+        settings: Settings,
+        events: Events,
+        threshold_mw: float,
+        table_bytes: int = TABLE_BYTES,
+        threads: int = 1,
+    ) -> None:
+        self._cascades = Cascades(network, settings)
+        self._screen = Screen(network, settings, events, threshold_mw, table_bytes, threads)
+        self._events = events
+        self._threshold_mw = threshold_mw
+        # Random methods meet the same few pairs again and again, and their cascades are long.
+        self._pair_blackouts_mw: dict[tuple[int, ...], float] = {}
+        self.span = self._screen.span
+        self.nominal_seconds = _NOMINAL_SECONDS_PER_BRANCH * max(len(network.branches), 100)
+
+    def suspect_extensions(self, stems: Sets, first: Ints, end: Ints) -> Flags:
+        return self._screen.suspect_extensions(stems, first, end)
+
+    def blacks_out(self, sets: Sets) -> Flags:
+        return self._screened_mw(sets, self._threshold_mw) >= self._threshold_mw
+
+    def blackout_mw(self, sets: Sets) -> Floats:
+        lost_mw = self._screened_mw(sets, np.inf)
+        return np.where(lost_mw >= self._threshold_mw, lost_mw, 0.0)
+
+    def load_lost_mw(self, sets: Sets) -> Floats:
+        return self.components_lost_mw(self._events.components(sets))
+
+    def components_lost_mw(self, components: Sets) -> Floats:
+        return self._cascades.load_lost_mw(components)
+
+    def timelines(self, sets: Sets) -> list[Timeline]:
+        return self.component_timelines(self._events.components(sets))
+
+    def component_timelines(self, components: Sets) -> list[Timeline]:
+        return self._cascades.timelines(components)
+
+    def _screened_mw(self, sets: Sets, enough_mw: float) -> Floats:
+        suspect = self._screen.suspects(sets)
+        lost_mw = np.zeros(len(sets))
+        pairs = np.flatnonzero(suspect & _are_pairs(sets))
+        keys = list(map(tuple, sets[pairs, :2].tolist()))
+        lost_mw[pairs] = [self._pair_blackouts_mw.get(key, 0.0) for key in keys]
+        suspect &= lost_mw == 0
+        components = self._events.components(sets[suspect])
+        lost_mw[suspect] = self._cascades.load_lost_mw(components, enough_mw)
+        if enough_mw == np.inf and len(self._pair_blackouts_mw) < _MOST_PAIRS:
+            sizes = zip(keys, lost_mw[pairs].tolist(), strict=True)
+            self._pair_blackouts_mw |= {key: mw for key, mw in sizes if mw >= self._threshold_mw}
+        return lost_mw
+
+
+def _are_pairs(sets: Sets) -> Flags:
+    if sets.shape[1] <= 2:
+        return np.full(len(sets), sets.shape[1] == 2)
+    are_pairs: Flags = sets[:, 2] == NONE
+    return are_pairs
