@@ -4,7 +4,8 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -29,6 +30,7 @@ class Store:
         self.path = path
         self._db: Database | None = None
         self._writable = False
+        self._is_copy = False
 
     def __enter__(self) -> Self:
         return self
@@ -39,7 +41,7 @@ class Store:
     def close(self) -> None:
         if self._db is not None:
             self._db.close()
-        self._db, self._writable = None, False
+        self._db, self._writable, self._is_copy = None, False, False
 
     def query(self, sql: str, *parameters: Any) -> list[Row]:
         with self._explaining():
@@ -62,7 +64,7 @@ class Store:
             if db.conn.in_transaction:
                 yield db
             else:
-                with _transaction(db):
+                with _transaction(db, "DEFERRED" if self._is_copy else "IMMEDIATE"):
                     yield db
 
     def reclaim_space(self) -> None:
@@ -78,8 +80,7 @@ class Store:
             except sqlite3.OperationalError as error:
                 # A reader in a read-only folder cannot make the log's index. With no log, the
                 # file alone is the whole database.
-                unopened = _name(error).startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN"))
-                if not unopened or Path(f"{self.path}-wal").exists():
+                if not _is_refusal(error) or Path(f"{self.path}-wal").exists():
                     raise
                 db, version = self._connect("mode=ro&immutable=1")
             if version == 0:
@@ -87,18 +88,65 @@ class Store:
                 return None
             self._db = db
             if version < len(schema.MIGRATIONS):
-                self._open_to_write()
+                try:
+                    self._upgrade(db)
+                except BaseException:
+                    self.close()
+                    raise
         return self._db
 
+    def _upgrade(self, db: Database) -> None:
+        """A file that cannot be written is read through a migrated copy, which takes no writes."""
+        try:
+            self._prepare_to_write(db)
+        except sqlite3.OperationalError as error:
+            if not _is_refusal(error):
+                raise
+            # SQLite keeps a database with no name in a temporary file, and deletes that itself.
+            copy = Database(sqlite3.connect("", isolation_level=None), execute_plugins=False)
+            self._db, self._is_copy = copy, True
+            with closing(db):
+                db.conn.backup(copy.conn)
+            self._migrate(copy)
+            copy.execute("PRAGMA query_only = ON")
+
     def _open_to_write(self) -> Database:
-        if self._db is None:
-            self._db, _ = self._connect("mode=rwc")
-        if not self._writable:
-            _use_log(self._db)
-            with _transaction(self._db):
-                _migrate(self._db, self._check_format(self._db))
-            self._writable = True
-        return self._db
+        db = self._open()
+        if db is None:
+            db = self._db = self._connect("mode=rwc")[0]
+        if not (self._writable or self._is_copy):
+            self._prepare_to_write(db)
+        return db
+
+    def _prepare_to_write(self, db: Database) -> None:
+        _use_log(db)
+        self._migrate(db)
+        self._writable = True
+
+    def _migrate(self, db: Database) -> None:
+        """Foreign keys are off meanwhile, so that rebuilding a table deletes nothing by cascade."""
+        db.execute("PRAGMA foreign_keys = OFF")  # this has no effect inside a transaction
+        try:
+            with _transaction(db):
+                pending = schema.MIGRATIONS[self._check_format(db) :]
+                if not pending:
+                    return
+                for step in chain.from_iterable(pending):
+                    if isinstance(step, str):
+                        db.execute(step)
+                    else:
+                        step(db)
+                if broken := db.execute("PRAGMA foreign_key_check").fetchall():
+                    table, _, parent, _ = broken[0]
+                    raise RcriskError(
+                        f"Cannot bring {self.path} to format {len(schema.MIGRATIONS)}: rows of its"
+                        f" table {table} would refer to missing rows of {parent}. It was left as it"
+                        " is. Use the rcrisk that wrote it, or start anew with --db."
+                    )
+                db.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
+                db.execute(f"PRAGMA user_version = {len(schema.MIGRATIONS)}")
+        finally:
+            db.execute("PRAGMA foreign_keys = ON")
 
     def _connect(self, options: str) -> tuple[Database, int]:
         if self.path.exists() and not self.path.is_file():
@@ -162,7 +210,7 @@ class Store:
             )
         if name.startswith("SQLITE_CANTOPEN") and self.path.exists() and not self._readable():
             return RcriskError(f"Cannot read {self.path}: permission denied.")
-        if name.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PERM")):
+        if _is_refusal(error):
             return ReadOnlyError(
                 f"Cannot write to {self.path}: the file or its folder is read-only. {kept}."
                 " Make it writable, or copy it and give --db the copy."
@@ -186,6 +234,10 @@ def _name(error: sqlite3.Error) -> str:
     return getattr(error, "sqlite_errorname", "")
 
 
+def _is_refusal(error: sqlite3.Error) -> bool:
+    return _name(error).startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PERM"))
+
+
 def _use_log(db: Database) -> None:
     """Write-ahead logging lets readers work while a search writes, and survives a kill."""
     deadline = time.monotonic() + _BUSY_SECONDS
@@ -201,18 +253,10 @@ def _use_log(db: Database) -> None:
 
 
 @contextmanager
-def _transaction(db: Database) -> Iterator[None]:
+def _transaction(db: Database, kind: str = "IMMEDIATE") -> Iterator[None]:
     try:
-        db.conn.execute("BEGIN IMMEDIATE")
+        db.conn.execute(f"BEGIN {kind}")
         yield
         db.conn.execute("COMMIT")
     finally:
         db.conn.rollback()
-
-
-def _migrate(db: Database, version: int) -> None:
-    for number, statements in enumerate(schema.MIGRATIONS[version:], version + 1):
-        for statement in statements:
-            db.execute(statement)
-        db.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
-        db.execute(f"PRAGMA user_version = {number}")

@@ -1,5 +1,9 @@
 """The database's format. A released migration is never edited: a change is a new one."""
 
+from collections.abc import Callable
+
+from sqlite_utils import Database
+
 APPLICATION_ID = 0x72637273  # "rcrs"
 
 _VERSION_1 = (
@@ -136,4 +140,4 @@ _VERSION_1 = (
 )
 
 # The statements that take a database from each format version to the next, starting from empty.
-MIGRATIONS: tuple[tuple[str, ...], ...] = (_VERSION_1,)
+MIGRATIONS: tuple[tuple[str | Callable[[Database], None], ...], ...] = (_VERSION_1,)
