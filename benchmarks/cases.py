@@ -29,9 +29,11 @@ def grid(name: str) -> Sections:
 
 
 def write_study(path: Path, base: Sections, **changes: dict[str, Any]) -> Path:
-    lines = []
-    for section in base | changes:
-        keys = base.get(section, {}) | changes.get(section, {})
-        lines += [f"[{section}]", *(f"{key} = {json.dumps(value)}" for key, value in keys.items())]
-    path.write_text("\n".join([*lines, ""]), encoding="utf-8")
+    """Write a study file in TOML's dotted keys, with `changes` laid over `base`."""
+    values = {
+        f"{section}.{key}": json.dumps(value)
+        for section, keys in (*base.items(), *changes.items())
+        for key, value in keys.items()
+    }
+    path.write_text("".join(f"{key} = {value}\n" for key, value in values.items()), "utf-8")
     return path

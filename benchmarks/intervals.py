@@ -1,6 +1,6 @@
 """How often Random Chemistry's intervals hold the enumerated risk of RTS-96.
 
-Run it as `python -m benchmarks.intervals`. It needs the reference cases.
+Run it as `python -m benchmarks.intervals`.
 """
 
 from dataclasses import replace
@@ -8,29 +8,17 @@ from dataclasses import replace
 import numpy as np
 from tabulate import tabulate
 
-from benchmarks.cases import REFERENCE
+from benchmarks.cases import grid, which_cases
+from benchmarks.levels import searched_level
 from rcrisk_cli.results.level import threshold_mw
 from rcrisk_cli.risk.finds import Hits, Interval, Search
 from rcrisk_cli.risk.formula import total
 from rcrisk_cli.risk.population import populations
 from rcrisk_cli.risk.rates import Rates
-from rcrisk_cli.search.chemistry import run_block
-from rcrisk_cli.search.schedule import adapt_schedule
-from tests.reference import ReferenceCase, reference_case
 
 _ALPHA = 0.05
 SEARCHES = 100
 BUDGETS = (2000, 10_000, 30_000)
-
-
-def chemistry(case: ReferenceCase, runs: int) -> Hits:
-    pool, rng = np.arange(len(case.events)), np.random.default_rng(1)
-    return run_block(case.simulator, pool, adapt_schedule(case.simulator, pool, rng), 20, runs, rng)
-
-
-def coverage(case: ReferenceCase, hits: Hits, exhaustive: int, budget: int) -> tuple[int, float]:
-    truth = Search(3, case.enumerate(3), hits)
-    return held(truth, case.rates, case.load_mw, exhaustive, budget)
 
 
 def held(
@@ -68,13 +56,16 @@ def _stretch(hits: Hits, start: int, budget: int) -> Hits:
 def main() -> None:
     rows = []
     for load_percent in (70, 100, 119):
-        case = reference_case(REFERENCE.parent, "rts96", load_percent)
-        hits = chemistry(case, 125_000)
+        search = {"exhaustive": 3, "budget": SEARCHES * BUDGETS[-1]}
+        changes = {"case": {"load_percent": load_percent}, "search": search}
+        with searched_level(grid("rts96"), **changes) as level:
+            truth = level.search, level.stored.rates, level.load_mw
         for exhaustive in (1, 2):
-            results = (coverage(case, hits, exhaustive, budget) for budget in BUDGETS)
+            results = (held(*truth, exhaustive, budget) for budget in BUDGETS)
             cells = [f"{count} ({width:.2g})" for count, width in results]
             rows.append([f"{load_percent}%", exhaustive, *cells])
     headers = ["load", "`exhaustive`", *(f"budget {budget:,}" for budget in BUDGETS)]
+    print(f"With {which_cases()}.\n")
     print(tabulate(rows, headers, tablefmt="github"))
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from docs.examples import plain_simulator as plain
 from rcrisk_cli.api.running import open_store
 from rcrisk_cli.arrays import Sets
 from rcrisk_cli.grid.network import Network
@@ -16,7 +17,6 @@ from rcrisk_cli.risk.tally import distinct_finds
 from rcrisk_cli.search.chemistry import draw_sets
 from rcrisk_cli.simulators.dc.cascades import Cascades
 from rcrisk_cli.simulators.dc.settings import START_SECONDS, Settings
-from tests import plain_simulator as plain
 
 _TURNS = 12
 _DOUBLE_OUTAGES = 2000

@@ -16,7 +16,6 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks import cases
 from rcrisk_cli.cli.main import run_command
 
 P = 0.001
@@ -61,9 +60,11 @@ def write_study(name="study", base=SMALL, text="", **changes):
     """In the current folder. `changes` are keys by section, and `text` is appended as it is."""
     if base is SMALL and not Path("small.m").exists():
         Path("small.m").write_text(CASE)
-    with cases.write_study(Path(f"{name}.toml"), base, **changes).open(
-        "a", encoding="utf-8"
-    ) as file:
+    with Path(f"{name}.toml").open("w", encoding="utf-8") as file:
+        for section in base | changes:
+            print(f"[{section}]", file=file)
+            for key, value in (base.get(section, {}) | changes.get(section, {})).items():
+                print(key, "=", json.dumps(value), file=file)
         file.write(text)
     return f"{name}.toml"
 
@@ -109,3 +110,16 @@ def blocks(database="rcrisk.db"):
     if not Path(database).exists() or not sql("SELECT 1 FROM sqlite_master", database):
         return 0
     return sql("SELECT count(*) FROM blocks", database)[0][0]
+
+
+def stored_results(database):
+    """Every row that must be the same however a study was run."""
+    queries = (
+        "SELECT * FROM operating_points",
+        "SELECT * FROM risk",
+        "SELECT * FROM sensitivities",
+        "SELECT load_percent, role, effort, outages, load_lost_mw"
+        " FROM uses JOIN finds USING (stage_id)",
+        "SELECT load_percent, role, number, effort FROM uses JOIN blocks USING (stage_id)",
+    )
+    return [sorted(sql(query, database)) for query in queries]

@@ -1,8 +1,13 @@
 import os
+from pathlib import Path
 
 import pytest
 
-from benchmarks.cases import REFERENCE
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_addoption(parser):
+    parser.addoption("--soak", action="store_true", help="kill a longer study 100 times, not 3")
 
 
 def lacking(what):
@@ -14,9 +19,9 @@ def lacking(what):
 @pytest.fixture(scope="session")
 def shared():
     """The folder of reference data beside the checkout, which is not ours to ship."""
-    if not REFERENCE.is_dir():
+    if not (SHARED / "reference").is_dir():
         lacking("the reference data in ../shared")
-    return REFERENCE.parent
+    return SHARED
 
 
 @pytest.fixture

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from docs.examples.plain_simulator import find_islands, solve_flows
+from rcrisk_cli.arrays import NONE
+from rcrisk_cli.grid.events import Events
 from tests.grids import make_network
-from tests.plain_simulator import find_islands, solve_flows
 
 
 def random_grid(seed, buses=None):
@@ -44,3 +46,12 @@ def random_grid(seed, buses=None):
     )
     rating[rng.random(len(rows)) < 0.1] = np.inf
     return network.with_branches(in_service=alive, normal_mw=rating, emergency_mw=rating)
+
+
+def all_kinds_of_event(network, rng):
+    """Every branch, every generator, and two groups of two."""
+    components = len(network.branches) + len(network.generators)
+    singles = np.pad(np.arange(components)[:, None], ((0, 0), (0, 1)), constant_values=NONE)
+    groups = [rng.choice(components, 2, replace=False) for _ in range(2)]
+    members = np.vstack([singles, groups]).astype(np.int32)
+    return Events(tuple(map(str, range(len(members)))), members)

@@ -80,3 +80,9 @@ def run_blocks(sampler, simulator, counts, seed):
     )
     efforts = [start + block.effort for start, block in zip(starts, blocks, strict=False)]
     return Hits(blackouts, np.concatenate(efforts), starts[-1])
+
+
+def list_supersets(sets, events):
+    """(row, superset) for every superset, by plain loops."""
+    cores = [frozenset(row) - {NONE} for row in sets.tolist()]
+    return [(i, core | {e}) for i, core in enumerate(cores) for e in range(events) if e not in core]

@@ -7,8 +7,19 @@ import pytest
 from pytest import approx
 
 import rcrisk_cli
-from benchmarks.soak import soak, stored_results
-from tests.commands import CASE, RISK_KW, RTS, P, blocks, rcrisk, refusal, rows, sql, write_study
+from tests.commands import (
+    CASE,
+    RISK_KW,
+    RTS,
+    P,
+    blocks,
+    rcrisk,
+    refusal,
+    rows,
+    sql,
+    stored_results,
+    write_study,
+)
 
 pytestmark = pytest.mark.usefixtures("folder")
 BOTH = {"search": {"budget": 60_000}, "montecarlo": {"budget": 30_000, "method": "stratified"}}
@@ -43,10 +54,6 @@ def test_a_study_sees_only_its_own_share_of_a_longer_search():
     alone = rows("run", short, "--db", "alone.db")
     rows("run", write_study("long", RTS, search={"budget": 80_000}))
     assert rows("run", short) == alone
-
-
-def test_kills_change_nothing(folder):
-    assert sum(soak(folder, kills=3, effort=20_000).values()) == 3
 
 
 def test_a_finished_study_simulates_nothing(monkeypatch):

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.estimators import table
-from benchmarks.intervals import chemistry, coverage
 from rcrisk_cli.risk.finds import Blackouts, Search
-from rcrisk_cli.risk.formula import by_order, by_outages, weigh
+from rcrisk_cli.risk.formula import by_order, by_outages, total, weigh
 from rcrisk_cli.risk.mitigation import best_halvings
 from rcrisk_cli.risk.population import populations
 from rcrisk_cli.risk.sensitivity import sensitivities_kw
+from rcrisk_cli.search.chemistry import run_block
+from rcrisk_cli.search.schedule import adapt_schedule
 from rcrisk_cli.simulators.dc.settings import Settings
 from rcrisk_cli.simulators.dc.simulator import DcSimulator
 from tests.grids import branch_events, make_network
@@ -21,6 +21,35 @@ from tests.reference import ReferenceCase, outage_sets, read_rows, reference_cas
 
 def enumerated(finds, order):
     return replace(make_search({}, order), enumerated=finds)
+
+
+def chemistry(case, runs, seed=1):
+    pool, rng = np.arange(len(case.events)), np.random.default_rng(seed)
+    return run_block(case.simulator, pool, adapt_schedule(case.simulator, pool, rng), 20, runs, rng)
+
+
+def hundred_searches(case, runs, budget):
+    searches = [chemistry(case, runs, seed).within(budget) for seed in range(100)]
+    assert {hits.simulations for hits in searches} == {budget}
+    return searches
+
+
+def coverage(case, searches, exhaustive):
+    """How many intervals hold the enumerated risk, and their median width as a multiple of it.
+
+    Only the orders above `exhaustive` count, since the others would flatter the width.
+    """
+    every = case.enumerate(3)
+    unknown = every.select(every.order > exhaustive)
+    truth_kw = 1000 * case.rates.at_least(unknown.sets) @ unknown.load_lost_mw
+    held, widths_kw = 0, []
+    for hits in searches:
+        search = Search(exhaustive, case.enumerate(exhaustive), hits)
+        sizes = populations(search, 3, always_fit=False)[exhaustive:]
+        risk = total(search, sizes, case.rates, case.threshold_mw, case.load_mw)
+        held += risk.low_kw <= truth_kw <= risk.high_kw
+        widths_kw.append(risk.high_kw - risk.low_kw)
+    return held, np.median(widths_kw) / truth_kw
 
 
 def tiny_case():
@@ -35,9 +64,9 @@ def tiny_case():
 
 
 @pytest.fixture(scope="module")
-def rts96(shared):
+def rts96_searches(shared):
     case = reference_case(shared, "rts96")
-    return case, chemistry(case, 19_000)
+    return case, hundred_searches(case, 220, 5000)
 
 
 @pytest.fixture(scope="module")
@@ -49,22 +78,22 @@ def polish_pairs(shared):
 
 
 @pytest.mark.parametrize(("exhaustive", "widest"), [(1, 2), (2, 3)])
-def test_intervals_hold_the_enumerated_risk_of_rts96(rts96, exhaustive, widest):
-    case, hits = rts96
-    held, width = coverage(case, hits, exhaustive, 5000)
+def test_intervals_hold_the_enumerated_risk_of_rts96(rts96_searches, exhaustive, widest):
+    held, width = coverage(*rts96_searches, exhaustive)
     assert held >= 90
     assert width < widest
 
 
 def test_intervals_hold_the_enumerated_risk_of_a_tiny_grid():
     case = tiny_case()
-    held, width = coverage(case, chemistry(case, 7000), 1, 1000)
+    held, width = coverage(case, hundred_searches(case, 110, 1000), 1)
     assert held >= 90
     assert width < 2
 
 
-def test_a_long_search_of_rts96_converges_on_the_enumeration(rts96):
-    case, hits = rts96
+def test_a_long_search_of_rts96_converges_on_the_enumeration(shared):
+    case = reference_case(shared, "rts96")
+    hits = chemistry(case, 19_000)
     search, truth = Search(1, case.enumerate(1), hits), enumerated(case.enumerate(3), 3)
     found, exact = (
         by_order(each, populations(each, 3), case.rates, case.threshold_mw, case.load_mw)
@@ -74,14 +103,6 @@ def test_a_long_search_of_rts96_converges_on_the_enumeration(rts96):
         assert (ours.estimated, ours.risk_kw) == pytest.approx((theirs.found, theirs.risk_kw), 0.03)
     small = hits.blackouts.select(hits.blackouts.order <= 3)
     assert set(rows_of(small.sets)) <= set(rows_of(truth.enumerated.sets))
-
-
-def test_the_benchmark_hides_the_enumerated_triples_from_the_estimators(rts96):
-    case, hits = rts96
-    lines = table(Search(3, case.enumerate(3), hits), case.rates, (10_000,)).splitlines()
-    exact, default, chao, _ = ([cell.strip() for cell in line.split("|")] for line in lines[2:])
-    blind = populations(Search(1, case.enumerate(1), hits.within(10_000)), 3)[2]
-    assert (exact[4], default[4], chao[4]) == ("166", f"{blind.estimated:.0f}", f"{blind.chao:.0f}")
 
 
 def test_a_polish_run_takes_about_47_simulations_and_estimates_the_pairs(polish_pairs):

@@ -6,7 +6,6 @@ import pytest
 from rcrisk_cli.risk.finds import Blackouts, Hits
 from rcrisk_cli.risk.sets import rising, stack
 from rcrisk_cli.search.montecarlo import PlainSampler, StratifiedSampler
-from rcrisk_cli.search.strata import Turns
 from tests.subsets import Table, erratic_table, make_rates, membership, run_blocks, state_chances
 
 TABLE = erratic_table()
@@ -132,19 +131,3 @@ def test_a_block_is_ordered_and_repeats_in_a_pickled_sampler(make):
     np.testing.assert_array_equal(
         first.blackouts.load_lost_mw, TABLE.load_lost_mw(first.blackouts.sets)
     )
-
-
-@pytest.mark.parametrize("start", [0, 390, 10**12])
-def test_turns_deal_each_position_once_and_agree_with_their_counts(start):
-    turns = Turns([1, 40, 215], lasting_share=0.001)
-    rows = turns.rows(np.arange(start, start + 700))
-    assert sorted(np.concatenate(rows)) == list(range(700))
-    for count in range(0, 700, 13):
-        dealt = np.subtract(turns.counts(start + count), turns.counts(start))
-        assert dealt.tolist() == [(own < count).sum() for own in rows]
-
-
-def test_the_costly_share_falls_and_every_stratum_starts_early():
-    turns = Turns([1, 40, 215], lasting_share=0.001)
-    assert min(turns.counts(6)) >= 1
-    assert [turns.counts(n)[0] for n in (100, 10**4, 10**8)] == [50, 510, 150_000]

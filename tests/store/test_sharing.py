@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from benchmarks.soak import stored_results
 from tests.commands import (
     RISK_KW,
     RTS,
@@ -17,6 +16,7 @@ from tests.commands import (
     rows,
     sql,
     start,
+    stored_results,
     take_interrupts,
     write_study,
 )

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from docs.examples.plain_simulator import simulate
 from rcrisk_cli.arrays import NONE
 from rcrisk_cli.simulators.dc.cascades import Cascades
 from rcrisk_cli.simulators.dc.settings import Settings
 from tests.grids import make_network
-from tests.plain_simulator import simulate
 from tests.random_grids import random_grid
 from tests.reference import outage_sets, read_rows, reference_case
 

@@ -1,18 +1,33 @@
-"""The cascade rules in plain NumPy and SciPy: the oracle, and the benchmarks' baseline.
+"""The cascade rules of docs/method.md in plain NumPy and SciPy, to be read beside that page.
 
 It shares no code with the compiled simulator, and assembles and factorises afresh at every step.
+The tests check the compiled simulator against it, and the benchmarks time the two side by side.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
+from rcrisk_cli.arrays import Flags, Floats, Ints
+from rcrisk_cli.grid.network import Generators, Network
+
 TOLERANCE_MW = 1e-6
 
 
-def simulate(network, outages, trip_seconds=15, horizon_seconds=1800, ramp_minutes=1):
-    """The load lost, and the (branch, seconds) of each trip."""
+def simulate(
+    network: Network,
+    outages: Iterable[int],
+    trip_seconds: float = 15,
+    horizon_seconds: float = 1800,
+    ramp_minutes: float = 1,
+) -> tuple[float, list[tuple[int, float]]]:
+    """The load lost in MW, and the (branch, seconds) of each trip.
+
+    `outages` counts the branches from 0, and then the generators. Negative numbers are padding.
+    """
     branches, units = network.branches, network.generators
     out = np.zeros(len(branches) + len(units), bool)
     out[[component for component in outages if component >= 0]] = True
@@ -45,13 +60,15 @@ def simulate(network, outages, trip_seconds=15, horizon_seconds=1800, ramp_minut
     return max(0.0, network.load_mw - load.sum()), trips
 
 
-def find_islands(network, alive):
+def find_islands(network: Network, alive: Flags) -> Ints:
+    """The number of each bus's island, with only the `alive` branches in service."""
     ends = network.branches.from_bus[alive], network.branches.to_bus[alive]
     graph = coo_array((np.ones(alive.sum()), ends), shape=(len(network.buses),) * 2)
     return connected_components(graph, directed=False)[1]
 
 
-def solve_flows(network, alive, island, injection):
+def solve_flows(network: Network, alive: Flags, island: Ints, injection: Floats) -> Floats:
+    """The DC flow on each branch in MW, for injections that balance in every island."""
     start, end, size = network.branches.from_bus, network.branches.to_bus, len(island)
     b = np.where(alive, network.susceptance_mw, 0.0)
     push = b * np.radians(network.branches.shift_deg)
@@ -65,8 +82,16 @@ def solve_flows(network, alive, island, injection):
     return b * (angle[start] - angle[end]) - push
 
 
-def rebalance(units, reach, output, running, here, load, buses):
-    """Balance one island, in place."""
+def rebalance(
+    units: Generators,
+    reach: Floats,
+    output: Floats,
+    running: Flags,
+    here: Flags,
+    load: Floats,
+    buses: Flags,
+) -> None:
+    """Balance the island of `buses`, in place. Its units are `here`, and can ramp by `reach` MW."""
     demand = load[buses].sum()
     if here.any() and demand > TOLERANCE_MW:
         lowest = np.maximum(units.pmin_mw, output - reach)
@@ -87,7 +112,8 @@ def rebalance(units, reach, output, running, here, load, buses):
     output[here], running[here], load[buses] = 0.0, False, 0.0
 
 
-def share_out(amount, rates, room):
+def share_out(amount: float, rates: Floats, room: Floats) -> Floats:
+    """Divide `amount` in proportion to `rates`, giving no unit more than its `room`."""
     moved = np.zeros(len(rates))
     while (free := (rates > 0) & (moved < room)).any() and amount - moved.sum() > 1e-10:
         wanted = (amount - moved.sum()) * rates[free] / rates[free].sum()
