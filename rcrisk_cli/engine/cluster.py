@@ -23,6 +23,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
+from rcrisk_cli.engine.dask_versions import DaskVersions
 from rcrisk_cli.engine.simulators import Recipe, Workshop
 from rcrisk_cli.engine.workers import Job
 from rcrisk_cli.errors import InputError, RcriskError
@@ -50,6 +51,8 @@ class Cluster:
         self._address, self._count = _checked(address), 0
         self._recipe: tuple[str, _Parcel] | None = None
         self._client: Any = None
+        self._dask_versions = DaskVersions()
+        self._has_worked = False  # whether any block has come back
         with ExitStack() as cleanup:
             _import_quietly(cleanup)
             self._loop = asyncio.new_event_loop()
@@ -89,19 +92,20 @@ class Cluster:
         from distributed import Client
 
         try:
-            self._client = Client(
-                self._address,
-                name="rcrisk",
-                timeout=_CONNECT_SECONDS,
-                asynchronous=True,
-                set_as_default=False,
-                direct_to_workers=False,
-            )
             async with asyncio.timeout(2 * _CONNECT_SECONDS):
+                await self._dask_versions.ask_scheduler(self._address, _CONNECT_SECONDS)
+                self._client = Client(
+                    self._address,
+                    name="rcrisk",
+                    timeout=_CONNECT_SECONDS,
+                    asynchronous=True,
+                    set_as_default=False,
+                    direct_to_workers=False,
+                )
                 await self._client
                 await self._recount()
         except Exception as error:
-            raise RcriskError(
+            raise self._mismatched(error) or RcriskError(
                 f"No Dask scheduler answers at {self._address} ({_root_cause(error)})."
                 " Check the address, and that `dask scheduler` is running there."
             ) from None
@@ -117,18 +121,26 @@ class Cluster:
             await asyncio.wait(tasks, timeout=_CLOSE_SECONDS)
 
     async def _recount(self) -> None:
-        self._count = sum((await self._client.nthreads()).values())
+        threads = await self._client.nthreads()
+        self._count = sum(threads.values())
+        await self._dask_versions.ask_workers(self._client, threads)
 
     async def _watch(self) -> None:
-        """Keeps the count fresh. It ends when the scheduler has gone, or has fallen silent."""
+        """Keeps the count fresh. It ends when the scheduler has gone, or has fallen silent.
+
+        It also ends if workers of another version have all died before one finished a block.
+        """
         stream, silent = self._client.scheduler_comm, 0
         asking = asyncio.create_task(self._recount())
-        while silent < _SILENT_POLLS and not stream.closed():
+        while silent < _SILENT_POLLS and not stream.closed() and not self._is_hopeless():
             await asyncio.sleep(_POLL_SECONDS)
             silent += 1
             if asking.done():
                 silent *= asking.exception() is not None
                 asking = asyncio.create_task(self._recount())
+
+    def _is_hopeless(self) -> bool:
+        return not (self._has_worked or self._count) and self._dask_versions.has_other_workers()
 
     async def _block(self, name: str, parcels: "tuple[_Parcel, ...]", number: int) -> Any:
         running = asyncio.create_task(self._compute(name, parcels, number))
@@ -139,6 +151,7 @@ class Cluster:
         finally:
             running.cancel()
         outcome = pickle.loads(running.result())
+        self._has_worked = True
         if isinstance(outcome, RcriskError):
             raise outcome
         return outcome
@@ -176,11 +189,13 @@ class Cluster:
 
         if isinstance(error, MemoryError):
             return RcriskError(f"A worker ran out of memory. Give the workers more. {_RESUME}")
+        if mismatched := self._mismatched(error):
+            return mismatched
         if isinstance(error, KilledWorker):
             return RcriskError(
                 f"One block of work was on {error.allowed_failures + 1} workers when they died, the"
-                f" last at {error.last_worker.address}. Their logs should show a crash or a lack"
-                f" of memory. {_RESUME}"
+                f" last at {error.last_worker.address}. Their logs should show a crash, a lack"
+                f" of memory or another version of Dask. {_RESUME}"
             )
         if isinstance(error, ImportError):
             return RcriskError(
@@ -199,7 +214,15 @@ class Cluster:
         return "a worker"
 
     def _lost(self) -> RcriskError:
-        return RcriskError(f"The Dask scheduler at {self._address} was lost. {_RESUME}")
+        lost = RcriskError(f"The Dask scheduler at {self._address} was lost. {_RESUME}")
+        return self._mismatched() or lost
+
+    def _mismatched(self, error: Exception | None = None) -> RcriskError | None:
+        """Versions that differ take the blame for a failure, until they have been seen to work."""
+        if self._has_worked or not (mismatch := self._dask_versions.mismatch()):
+            return None
+        cause = f" ({_root_cause(error)})" if error else ""
+        return RcriskError(f"The cluster at {self._address} cannot be used{cause}. {mismatch}")
 
 
 class _Parcel:

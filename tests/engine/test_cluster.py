@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
+import distributed
 import pytest
 from distributed import Client
 
@@ -41,16 +42,20 @@ class Held(Toy):
                 time.sleep(0.05)
         return super().load_lost_mw(sets)
 """
+OTHER_DASK = """import distributed.versions
+real = distributed.versions.get_package_info
+distributed.versions.get_package_info = lambda names: real(names) | {"distributed": "2024.1.0"}
+"""
 
 
 class Dask:
     """A real scheduler, which cannot import rcrisk, and its worker processes."""
 
-    def __init__(self, folder, cleanup):
+    def __init__(self, folder, cleanup, setup=""):
         self._folder, self._cleanup, self.workers = folder, cleanup, {}
         self._spoiled = set()
         one_death = "import dask; dask.config.set({'distributed.scheduler.allowed-failures': 1})"
-        self.scheduler, (self.address,) = self._start(f"{NO_RCRISK}; {one_death}")
+        self.scheduler, (self.address,) = self._start(f"{NO_RCRISK}; {one_death}\n{setup}")
         self.observer = Client(self.address, set_as_default=False)
         cleanup.callback(self.observer.close)
 
@@ -335,11 +340,51 @@ def test_the_count_follows_more_than_five_workers_and_each_needs_rcrisk(dask, fo
 @pytest.mark.parametrize("name", ["rcrisk", "numpy"])
 def test_a_worker_with_another_version_computes_nothing(dask, folder, name):
     dask.keep_workers(0)
-    module = {"rcrisk": "rcrisk_cli"}.get(name, name)
+    module = {"rcrisk": "rcrisk_cli.version"}.get(name, name)
     address = dask.add_workers(1, f"import {module}; {module}.__version__ = '2.0.9'")
     with pytest.raises(RcriskError, match=f"The worker at {address} has {name} 2.0.9"):
         run(write_study(folder), folder / "toy.db", dask.address)
     assert not stored_work(folder / "toy.db")["blocks"]
+
+
+def other_dask(who):
+    ours = distributed.__version__
+    return f"this computer has distributed {ours} on .*, but {who} has distributed 2024.1.0 on"
+
+
+@pytest.mark.filterwarnings("ignore:Mismatched versions")
+def test_a_scheduler_with_another_dask_is_named_when_it_fails(folder):
+    """It fails as real versions do: an older one at the greeting, a newer one at the first task."""
+
+    def refuse_tasks(dask_scheduler):
+        dask_scheduler.stream_handlers["update-graph"] = lambda: None
+
+    def refuse_greeting(dask_scheduler):
+        dask_scheduler.handlers["identity"] = lambda: {"type": "Scheduler"}
+
+    with ExitStack() as cleanup:
+        own = Dask(folder, cleanup, OTHER_DASK)
+        for spoil in (refuse_tasks, refuse_greeting):
+            own.observer.run_on_scheduler(spoil)
+            with pytest.raises(RcriskError, match=other_dask("the scheduler")) as caught:
+                run(write_study(folder), folder / "toy.db", own.address)
+            assert "lost" not in str(caught.value) and "address" not in str(caught.value)
+
+
+def test_a_worker_with_another_dask_is_named_when_it_dies_of_its_first_task(dask, folder):
+    dask.keep_workers(0)
+    address = dask.add_workers(1, f"{OTHER_DASK}Worker.execute = lambda *_, **__: os._exit(1)")
+    with pytest.raises(RcriskError, match=other_dask(f"the worker at {address}")):
+        run(write_study(folder), folder / "toy.db", dask.address, time_limit=60)
+
+
+def test_another_dask_that_works_is_used_and_not_blamed(dask):
+    dask.keep_workers(0)
+    dask.add_workers(1, OTHER_DASK)
+    with closing(Cluster(dask.address)) as workers:
+        assert workers.bind(Nothing(), 0.0, operator.is_not)(0).result() is True
+        with pytest.raises(RcriskError, match="failed to run a block"):
+            workers.bind(Nothing(), 0.0, operator.truediv)(0).result()
 
 
 def test_a_lost_scheduler_stops_the_run_and_it_resumes(folder, monkeypatch, capfd, caplog):
