@@ -1,7 +1,8 @@
-"""Opening the database, its transactions, and what to say when SQLite fails."""
+"""Opening the database in today's format, and its transactions."""
 
 import os
 import sqlite3
+import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -12,15 +13,12 @@ from typing import Any, Self
 from sqlite_utils import Database
 
 from rcrisk_cli.errors import InputError, RcriskError
-from rcrisk_cli.store import schema
+from rcrisk_cli.store import failures, schema, side_files
+from rcrisk_cli.store.failures import ReadOnlyError as ReadOnlyError
+from rcrisk_cli.store.places import sqlite_uri
 
 Row = dict[str, Any]
-_BUSY_SECONDS = 60
 _PAGE_ROWS = 5000
-
-
-class ReadOnlyError(RcriskError):
-    """The database can be read but not written."""
 
 
 class Store:
@@ -30,7 +28,9 @@ class Store:
         self.path = path
         self._db: Database | None = None
         self._writable = False
-        self._is_copy = False
+        self._read_only = False
+        self._obstacle: str | None = None  # what blocks writes beside the file, and the fix
+        self._stamp: tuple[int, ...] | None = None  # the file's state, if it is read with no lock
 
     def __enter__(self) -> Self:
         return self
@@ -41,20 +41,23 @@ class Store:
     def close(self) -> None:
         if self._db is not None:
             self._db.close()
-        self._db, self._writable, self._is_copy = None, False, False
+        self._db = self._obstacle = self._stamp = None
+        self._writable = self._read_only = False
 
     def query(self, sql: str, *parameters: Any) -> list[Row]:
         with self._explaining():
             db = self._open()
-            return list(db.query(sql, parameters)) if db else []
+            with self._unchanged_since(self._stamp):
+                return list(db.query(sql, parameters)) if db else []
 
     def pages(self, sql: str, *parameters: Any) -> Iterator[Sequence[Sequence[Any]]]:
         """A large result, some rows at a time and column by column."""
         with self._explaining():
             if db := self._open():
-                cursor = db.execute(sql, parameters)
-                while rows := cursor.fetchmany(_PAGE_ROWS):
-                    yield list(zip(*rows, strict=True))
+                with self._unchanged_since(self._stamp):
+                    cursor = db.execute(sql, parameters)
+                    while rows := cursor.fetchmany(_PAGE_ROWS):
+                        yield list(zip(*rows, strict=True))
 
     @contextmanager
     def writing(self) -> Iterator[Database]:
@@ -64,57 +67,104 @@ class Store:
             if db.conn.in_transaction:
                 yield db
             else:
-                with _transaction(db, "DEFERRED" if self._is_copy else "IMMEDIATE"):
+                with _transaction(db, "DEFERRED" if self._read_only else "IMMEDIATE"):
                     yield db
 
-    def reclaim_space(self) -> None:
-        with self._explaining():
+    def reclaim_space(self) -> str | None:
+        """Shrinks the file. If it cannot, which harms nothing, it returns a sentence on why."""
+        try:
             db = self._open_to_write()
             db.vacuum()
-            db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            if not db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
+                return None
+            why = "another program is using it"
+        except (sqlite3.Error, OSError, RcriskError) as error:
+            why = failures.why_not_shrunk(error)
+        return f"{self.path} was not shrunk, because {why}; later work will reuse the free space."
 
     def _open(self) -> Database | None:
+        if self._db and self._stamp and not self._db.conn.in_transaction and self._has_moved_on():
+            self.close()
         if self._db is None and self.path.exists():
             try:
-                db, version = self._connect("mode=rw")
-            except sqlite3.OperationalError as error:
-                # A reader in a read-only folder cannot make the log's index. With no log, the
-                # file alone is the whole database.
-                if not _is_refusal(error) or Path(f"{self.path}-wal").exists():
-                    raise
-                db, version = self._connect("mode=ro&immutable=1")
-            if version == 0:
-                db.close()
-                return None
-            self._db = db
-            if version < len(schema.MIGRATIONS):
-                try:
-                    self._upgrade(db)
-                except BaseException:
+                self._db, version = self._connect_as_permitted()
+                if version == 0:
                     self.close()
-                    raise
+                elif version < len(schema.MIGRATIONS):
+                    self._upgrade(self._db)
+            except BaseException:
+                self.close()
+                raise
         return self._db
 
-    def _upgrade(self, db: Database) -> None:
-        """A file that cannot be written is read through a migrated copy, which takes no writes."""
+    def _connect_as_permitted(self) -> tuple[Database, int]:
+        """If it may not write, it connects in a way that makes no file beside the database."""
+        if os.access(self.path, os.W_OK):
+            self._obstacle = side_files.clear_obstacles(self.path)
+            if not self._obstacle:
+                with failures.unless_refused():  # as it is in a read-only folder
+                    return self._connect("mode=rw")
+        self._read_only = True
+        if side_files.has_indexed_log(self.path):
+            with failures.unless_refused():
+                return self._connect("mode=ro&readonly_shm=1")
+        stamp = _stamp(self.path)
+        if side_files.is_whole(self.path):
+            self._stamp = stamp
+            return self._connect("mode=ro&immutable=1")
+        with (
+            failures.copying(self.path),
+            self._unchanged_since(stamp),
+            tempfile.TemporaryDirectory() as folder,
+        ):
+            side_files.copy_with_log(self.path, Path(folder, "copy.db"))
+            with closing(sqlite3.connect(Path(folder, "copy.db"))) as source:
+                return self._private_copy(source), len(schema.MIGRATIONS)
+
+    def _has_moved_on(self) -> bool:
+        return self._stamp != _stamp(self.path) or not side_files.is_whole(self.path)
+
+    @contextmanager
+    def _unchanged_since(self, stamp: tuple[int, ...] | None) -> Iterator[None]:
+        """What was read with no lock holds only if nobody wrote to the file meanwhile."""
         try:
-            self._prepare_to_write(db)
-        except sqlite3.OperationalError as error:
-            if not _is_refusal(error):
-                raise
-            # SQLite keeps a database with no name in a temporary file, and deletes that itself.
-            copy = Database(sqlite3.connect("", isolation_level=None), execute_plugins=False)
-            self._db, self._is_copy = copy, True
-            with closing(db):
-                db.conn.backup(copy.conn)
+            yield
+        except GeneratorExit:
+            stamp = None
+            raise
+        finally:
+            if stamp and stamp != _stamp(self.path):
+                raise RcriskError(
+                    f"Another program changed {self.path} while it was being read."
+                    " Run the same command again."
+                )
+
+    def _upgrade(self, db: Database) -> None:
+        if not self._read_only:
+            with failures.unless_refused():
+                self._prepare_to_write(db)
+                return
+        with closing(db), failures.copying(self.path), self._unchanged_since(self._stamp):
+            self._db, self._read_only, self._stamp = self._private_copy(db.conn), True, None
+
+    def _private_copy(self, source: sqlite3.Connection) -> Database:
+        """It has today's format and takes no writes, and stands in for a read-only file."""
+        # SQLite keeps a database with no name in a temporary file, and deletes that itself.
+        copy = Database(sqlite3.connect("", isolation_level=None), execute_plugins=False)
+        try:
+            source.backup(copy.conn)
             self._migrate(copy)
             copy.execute("PRAGMA query_only = ON")
+        except BaseException:
+            copy.close()
+            raise
+        return copy
 
     def _open_to_write(self) -> Database:
         db = self._open()
         if db is None:
             db = self._db = self._connect("mode=rwc")[0]
-        if not (self._writable or self._is_copy):
+        if not (self._writable or self._read_only):
             self._prepare_to_write(db)
         return db
 
@@ -153,8 +203,8 @@ class Store:
             raise InputError(f"The database {self.path} is not a file. Give --db a file's name.")
         if not self.path.parent.is_dir():
             raise InputError(f"There is no folder {self.path.parent} for the database. Create it.")
-        address = f"{self.path.absolute().as_uri()}?{options}"
-        connection = sqlite3.connect(address, _BUSY_SECONDS, isolation_level=None, uri=True)
+        address = sqlite_uri(self.path.absolute(), options)
+        connection = sqlite3.connect(address, failures.BUSY_SECONDS, isolation_level=None, uri=True)
         try:
             db = Database(connection, execute_plugins=False)
             version = self._check_format(db)
@@ -171,7 +221,7 @@ class Store:
         ).fetchone()
         # SQLite takes a file of one byte for an empty database.
         if owner != schema.APPLICATION_ID and (owner or version or tables or self._is_stub()):
-            raise self._not_ours()
+            raise failures.not_ours(self.path)
         if version > len(schema.MIGRATIONS):
             raise InputError(
                 f"{self.path} was written by a newer rcrisk (format {version}; this one reads up to"
@@ -182,71 +232,35 @@ class Store:
     def _is_stub(self) -> bool:
         return 0 < self.path.stat().st_size < 512
 
-    def _not_ours(self) -> InputError:
-        return InputError(
-            f"{self.path} is not an rcrisk database, and was left as it is."
-            " Choose another file with --db."
-        )
-
     @contextmanager
     def _explaining(self) -> Iterator[None]:
         try:
             yield
         except sqlite3.Error as error:
-            raise self._explain(error) from error
-
-    def _explain(self, error: sqlite3.Error) -> RcriskError:
-        name, kept = _name(error), "What was stored before is whole"
-        if name == "SQLITE_NOTADB":
-            return self._not_ours()
-        if name.startswith("SQLITE_CORRUPT"):
-            return RcriskError(
-                f"{self.path} is damaged ({error}). Restore a copy, or start anew with --db."
-            )
-        if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-            return RcriskError(
-                f"Cannot write to {self.path}: the disk is full, or failing ({error}). {kept}:"
-                " free some space, and run the same command again."
-            )
-        if name.startswith("SQLITE_CANTOPEN") and self.path.exists() and not self._readable():
-            return RcriskError(f"Cannot read {self.path}: permission denied.")
-        if _is_refusal(error):
-            return ReadOnlyError(
-                f"Cannot write to {self.path}: the file or its folder is read-only. {kept}."
-                " Make it writable, or copy it and give --db the copy."
-            )
-        if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
-            return RcriskError(
-                f"Another program has kept {self.path} locked for {_BUSY_SECONDS} s. {kept}:"
-                " close that program, and run the same command again."
-            )
-        if name == "SQLITE_CONSTRAINT_FOREIGNKEY":
-            return RcriskError(
-                f"The study was removed from {self.path} while it ran. Run it again."
-            )
-        return RcriskError(f"The database {self.path} failed: {error}.")
-
-    def _readable(self) -> bool:
-        return os.access(self.path, os.R_OK)
+            raise failures.explain(error, self.path, self._obstacle) from error
 
 
-def _name(error: sqlite3.Error) -> str:
-    return getattr(error, "sqlite_errorname", "")
-
-
-def _is_refusal(error: sqlite3.Error) -> bool:
-    return _name(error).startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PERM"))
+def _stamp(path: Path) -> tuple[int, ...]:
+    """It changes when the file is written, replaced or deleted."""
+    try:
+        state = path.stat()
+    except OSError:
+        return (0,)
+    return state.st_ino, state.st_size, state.st_mtime_ns
 
 
 def _use_log(db: Database) -> None:
     """Write-ahead logging lets readers work while a search writes, and survives a kill."""
-    deadline = time.monotonic() + _BUSY_SECONDS
+    deadline = time.monotonic() + failures.BUSY_SECONDS
     while True:
         try:
             db.enable_wal()
             break
         except sqlite3.OperationalError as error:  # this switch does not wait by itself
-            if not _name(error).startswith("SQLITE_BUSY") or time.monotonic() > deadline:
+            if (
+                not failures.error_name(error).startswith("SQLITE_BUSY")
+                or time.monotonic() > deadline
+            ):
                 raise
             time.sleep(0.05)
     db.execute("PRAGMA synchronous = NORMAL")
