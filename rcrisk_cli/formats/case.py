@@ -1,28 +1,23 @@
 """The one way in: a built-in name or a path, and out comes a Network."""
 
 import gzip
-import re
-from contextlib import suppress
 from pathlib import Path
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.text import decode, read_bytes
 from rcrisk_cli.formats.build import build_network
+from rcrisk_cli.formats.known import (
+    binary_format,
+    format_names,
+    suffixes_with_variables,
+    text_format,
+)
 from rcrisk_cli.formats.limits import MAX_FILE_BYTES
 from rcrisk_cli.formats.tables import Case
 from rcrisk_cli.grid.network import Network
 
 BUILTIN_PREFIX = "builtin:"
 BUILTIN_CASES = {"polish": "pglib_opf_case2383wp_k", "rts96": "pglib_opf_case73_ieee_rts"}
-
-_FORMATS = "MATPOWER (.m or .mat), DCSIMSEP (.mat), PSS/E (.raw) and pandapower (.json)"
-_SUFFIXES = (".m", ".mat", ".raw", ".json")
-_BINARY_MAT = re.compile(rb"MATLAB \d\.\d MAT-file|\x89HDF")
-_SIGNS = {
-    ".json": re.compile(r"\A\s*+\{"),
-    ".raw": re.compile(r"\A(?:@!.*+\n)*+\s*+0[ \t,]++[\d.]++[ \t,]++\d\d\b"),
-    ".m": re.compile(r"^[ \t]*+(?:function\b|mpc\.\w++[ \t]*+=)", re.MULTILINE),
-}
 
 
 def case_bytes(source: str) -> bytes:
@@ -44,40 +39,18 @@ def read_case(source: str, variable: str | None = None) -> Network:
 
 
 def read_tables(data: bytes, source: str, variable: str | None) -> Case:
-    """Each reader is imported only when it is needed, to keep start-up quick."""
-    suffix = Path(source).suffix.lower()
     if not data:
         raise InputError(f"The case file {source} is empty. Check that it is the right file.")
-    if suffix == ".mat" or _BINARY_MAT.match(data):
-        from rcrisk_cli.formats.matpower.mat_cases import read_mat
-
-        return read_mat(data, source, variable)
+    suffix = Path(source).suffix.lower()
+    if binary := binary_format(data, suffix):
+        return binary.reader()(data, source, variable)
     if variable is not None:
         raise InputError(
             f"{source} holds one case, so there is no {variable!r} to choose."
-            " Remove `case.variable` (or --variable): it is for .mat files."
+            f" Remove `case.variable` (or --variable): it is for {suffixes_with_variables()} files."
         )
-    suffix, text = _text_format(data, source, suffix)
-    if suffix == ".raw":
-        from rcrisk_cli.formats.psse.reader import read_psse
-
-        return read_psse(text, source)
-    if suffix == ".json":
-        from rcrisk_cli.formats.pandapower.reader import read_pandapower
-
-        return read_pandapower(text, source)
-    from rcrisk_cli.formats.matpower.m_file import read_matpower
-
-    return read_matpower(text, source)
-
-
-def _text_format(data: bytes, source: str, suffix: str) -> tuple[str, str]:
-    """The usual extension of the format, which the content shows where the name does not."""
-    if suffix in _SUFFIXES:
-        return suffix, decode(data, source)
-    with suppress(InputError):
-        text = decode(data, source)
-        for usual, sign in _SIGNS.items():
-            if sign.search(text):
-                return usual, text
-    raise InputError(f"{source} is not in a format that rcrisk reads: {_FORMATS}. Convert it.")
+    if found := text_format(data, suffix):
+        return found.reader()(decode(data, source), source)
+    raise InputError(
+        f"{source} is not in a format that rcrisk reads: {format_names()}. Convert it."
+    )
