@@ -1,23 +1,23 @@
 """Sampling with the real simulator, against sums over every outage set that matters."""
 
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from rcrisk_cli.formats.case import read_case
 from rcrisk_cli.search.montecarlo import PlainSampler, StratifiedSampler
 from rcrisk_cli.simulators.dc.settings import Settings
 from rcrisk_cli.simulators.dc.simulator import DcSimulator
-from tests.grids import branch_events, make_network
+from tests.grids import branch_events
 from tests.reference import reference_case
 from tests.subsets import Table, every_set, make_rates, run_blocks
 
 
 def tiny_grid():
     """The losses of all 512 outage sets of a five-bus grid that survives any one outage."""
-    ends = [(1, 2), (1, 2), (1, 3), (2, 3), (2, 4), (3, 4), (3, 5), (4, 5), (1, 5)]
-    branches = [(*pair, 0.1, 100) for pair in ends]
-    network = make_network([0, 60, 50, 90, 40], branches, [(1, 200, 300), (4, 40, 60)])
+    network = read_case(str(Path(__file__).parents[2] / "docs" / "examples" / "five_bus.m"))
     simulator = DcSimulator(network, Settings(), branch_events(network), 12.0)
     return Table(simulator.load_lost_mw(every_set(9)), 12.0, 240.0)
 
