@@ -23,8 +23,9 @@ from rcrisk_cli.risk.finds import Interval, Search
 from rcrisk_cli.risk.formula import total
 from rcrisk_cli.risk.population import populations
 
-SHAPED_THE_PRIORS = ("118_ieee", "179_goc", "240_pserc", "500_goc", "793_goc", "polish")
-SHAPED_THE_INTERVALS = ("162_ieee_dtc", "200_activ", "300_ieee", "588_sdet")
+# The estimator's priors and allowances were set on the first group, and not on the second.
+CALIBRATION = ("118_ieee", "179_goc", "240_pserc", "500_goc", "793_goc", "polish")
+CALIBRATION += ("162_ieee_dtc", "200_activ", "300_ieee", "588_sdet")
 HELD_OUT = ("57_ieee", "60_c", "89_pegase", "197_snem", "1354_pegase")
 _BUDGETS, _SIMULATIONS = (30_000, 200_000, 1_000_000), 2_000_000
 
@@ -64,7 +65,7 @@ def _row(level: Level) -> list[str]:
 
 def main(database: str, *names: str) -> None:
     rows = []
-    for name in names or SHAPED_THE_PRIORS + SHAPED_THE_INTERVALS + HELD_OUT:
+    for name in names or CALIBRATION + HELD_OUT:
         _search(name, database)
         with open_store(database) as store:
             (level,) = open_view(store, name).ready(None, needs_search=True)

@@ -62,9 +62,9 @@ def main() -> None:
             truth = level.search, level.stored.rates, level.load_mw
         for exhaustive in (1, 2):
             results = (held(*truth, exhaustive, budget) for budget in BUDGETS)
-            cells = [f"{count} ({width:.2g})" for count, width in results]
+            cells = [f"{count} ({float(f'{width:.2g}'):g})" for count, width in results]
             rows.append([f"{load_percent}%", exhaustive, *cells])
-    headers = ["load", "`exhaustive`", *(f"budget {budget:,}" for budget in BUDGETS)]
+    headers = ["Load", "`exhaustive`", *(f"Budget {budget:,}" for budget in BUDGETS)]
     print(f"With {which_cases()}.\n")
     print(tabulate(rows, headers, tablefmt="github"))
 

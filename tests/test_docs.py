@@ -10,7 +10,8 @@ import rcrisk_cli
 from tests.commands import rcrisk, rows, sql, write_study
 from tests.generated_docs import DOCS, PAGES
 
-MANUAL = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
+ROOT = DOCS.parent
+MANUAL = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
@@ -18,12 +19,32 @@ def text(page):
     return (DOCS / page).read_text(encoding="utf-8")
 
 
+def arguments(command):
+    """What follows `rcrisk`. For `make run` it is the Makefile's, with paths in the checkout."""
+    if command == "make run":
+        (recipe,) = re.findall(r"^run:.*\n\t\$\(BIN\)/(.*)", text(ROOT / "Makefile"), re.MULTILINE)
+        return [ROOT / word if "/" in word else word for word in arguments(recipe)]
+    program, *words = shlex.split(command)
+    assert program == "rcrisk", f"{command} cannot be tested: put it in an sh block"
+    return words
+
+
+def is_excerpt(shown, output):
+    """Whether the lines shown follow one another in the output. A line of ... stands for any."""
+    lines = [
+        "(?:.*\n)*" if line == "..." else re.escape(line) + "\n" for line in shown.splitlines()
+    ]
+    return re.search("^" + "".join(lines), output, re.MULTILINE) is not None
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_generated_pages_are_fresh(name):
     assert text(name) == PAGES[name](), "run `make docs`"
 
 
-@pytest.mark.parametrize("page", [page.name for page in MANUAL if "```console" in text(page)])
+@pytest.mark.parametrize(
+    "page", [page for page in MANUAL if "```console" in text(page)], ids=lambda page: page.name
+)
 def test_the_examples_run(page, folder, monkeypatch):
     monkeypatch.syspath_prepend(folder)
     for kind, title, body in BLOCK.findall(text(page)):
@@ -34,11 +55,11 @@ def test_the_examples_run(page, folder, monkeypatch):
         elif kind == "sql":
             assert sql(body), body
         elif kind == "console":
-            for command, shown in re.findall(
-                r"^\$ rcrisk (.*)\n((?:[^$].*\n)*)", body, re.MULTILINE
-            ):
-                outcome = rcrisk(*shlex.split(command))
-                assert outcome.status == 0 and shown in outcome.out, (command, outcome)
+            for example in re.split(r"^\$ ", body, flags=re.MULTILINE)[1:]:
+                command, _, shown = example.partition("\n")
+                outcome = rcrisk(*arguments(command))
+                assert outcome.status == 0, (command, outcome)
+                assert is_excerpt(shown, outcome.out), f"{command} prints:\n{outcome.out}"
 
 
 @pytest.mark.parametrize("page", MANUAL, ids=lambda page: page.name)
