@@ -10,11 +10,13 @@ from typing import Annotated
 import typer
 
 from rcrisk_cli.cli.commands import cascades, queries, stages, starting, studies
+from rcrisk_cli.cli.stopping import Termination
 from rcrisk_cli.cli.streams import tell, write
 from rcrisk_cli.errors import RcriskError
 from rcrisk_cli.version import __version__
 
-_INTERRUPTED = 130
+_INTERRUPTED, _TERMINATED = 130, 143
+_STOPS = {_INTERRUPTED: "Interrupted", _TERMINATED: "Terminated"}
 _EXAMPLES: dict[Callable[..., None], str] = {
     starting.init: "--example polish",
     starting.inspect: "builtin:rts96 --branches",
@@ -92,8 +94,17 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    status = run_command()
-    if status == _INTERRUPTED:
-        tell("Interrupted. What was finished is stored, and the same command goes on from there.")
+    termination = Termination()
+    try:
+        with termination:
+            status = run_command()
+    except BaseException:  # a library may turn the interrupt into an error of its own
+        if not termination.was_asked:
+            raise
+    if termination.was_asked:
+        status = _TERMINATED
+    if stop := _STOPS.get(status):
+        gc.collect()  # SQLite puts off closing the database while an abandoned query is alive
+        tell(f"{stop}. What was finished is stored, and the same command goes on from there.")
         os._exit(status)  # a worker thread cannot be stopped, and may be compiling
     sys.exit(status)

@@ -1,5 +1,6 @@
-"""Pyomo's persistent HiGHS interface, made to stop on Ctrl-C."""
+"""Pyomo's persistent HiGHS interface, made to stop on Ctrl-C and SIGTERM."""
 
+import logging
 import signal
 import threading
 from collections.abc import Iterator
@@ -51,25 +52,39 @@ class Solver(Highs):  # type: ignore[misc]
 
     @contextmanager
     def _interruptible(self) -> Iterator[None]:
-        """Hold Ctrl-C back until HiGHS has stopped and Pyomo has restored standard output.
+        """Stop HiGHS if a signal's handler raises, as Ctrl-C's does, and hold the exception back.
 
-        Raised inside one of HiGHS's callbacks, it would be swallowed and reported as a failure.
+        Raised inside one of HiGHS's callbacks, it would be swallowed and reported as a failure. So
+        it waits until HiGHS has stopped and Pyomo has restored standard output.
         """
-        handler = signal.getsignal(signal.SIGINT)
-        if threading.current_thread() is not threading.main_thread() or not callable(handler):
-            yield
-            return
-        pressed = []
+        handlers = {
+            number: handler
+            for number in (signal.SIGINT, signal.SIGTERM)
+            if callable(handler := signal.getsignal(number))
+            and threading.current_thread() is threading.main_thread()
+        }
+        raised: list[BaseException] = []
 
-        def cancel(*arguments: Any) -> None:
-            pressed.append(arguments)
-            if self._solver_model is not None and handler is signal.default_int_handler:
-                self._solver_model.cancelSolve()
+        def hold(number: Any, frame: Any) -> None:
+            try:
+                handlers[number](number, frame)
+            except BaseException as error:
+                raised.append(error)
+                if self._solver_model is not None:
+                    self._solver_model.cancelSolve()
 
-        signal.signal(signal.SIGINT, cancel)
+        def is_news(_: logging.LogRecord) -> bool:
+            return not raised  # Pyomo warns, on standard output, of a solve that was cancelled
+
+        log = logging.getLogger(Highs.__module__)
         try:
+            log.addFilter(is_news)
+            for number in handlers:
+                signal.signal(number, hold)
             yield
         finally:
-            signal.signal(signal.SIGINT, handler)
-            for arguments in pressed:
-                handler(*arguments)
+            log.removeFilter(is_news)
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
+            if raised:
+                raise raised[0]

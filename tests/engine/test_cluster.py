@@ -230,15 +230,20 @@ def test_a_worker_that_imported_an_older_plugin_is_refused(dask, folder):
         run(study, folder / "toy.db", dask.address)
 
 
-def test_ctrl_c_ends_a_run_whose_block_never_does(dask, folder, held_study):
+@pytest.mark.parametrize(
+    ("number", "status", "word"),
+    [(signal.SIGINT, 130, "Interrupted."), (signal.SIGTERM, 143, "Terminated.")],
+)
+def test_a_signal_ends_a_run_whose_block_never_does(dask, folder, held_study, number, status, word):
     dask.keep_workers(1)
     arguments = "run", held_study, "--db", folder / "toy.db", "--allow-plugin"
     with start(*arguments, "--scheduler", dask.address, preexec_fn=take_interrupts) as process:
         until(lambda: any(folder.glob("held-*")) or process.poll() is not None)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(number)
         said = process.communicate(timeout=120)[1].splitlines()
-    assert process.returncode == 130
-    assert [line[:12] for line in said if "done in" not in line] == ["Interrupted."]
+    assert process.returncode == status
+    assert [line.split()[0] for line in said if "done in" not in line] == [word]
+    assert not (folder / "toy.db-wal").exists()
     until(lambda: not any(dask.observer.processing().values()))
 
 
