@@ -7,7 +7,7 @@ import sys
 from typing import Any
 
 from rcrisk_cli.cli.options import Format
-from rcrisk_cli.cli.streams import printable, tell, wrap, write
+from rcrisk_cli.cli.streams import printable, tell, wrap, write, write_data
 from rcrisk_cli.rows import Rows
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -20,7 +20,7 @@ def emit(rows: Rows, output: Format, *, sideways: bool = False) -> None:
         show([(listing if sideways else table)(rows, rows.columns)], rows.notes)
         return
     if output is Format.JSON:
-        write(json.dumps(rows, indent=1, allow_nan=False) + "\n")
+        write_data(json.dumps(rows, indent=1, allow_nan=False) + "\n")
     else:
         _write_csv(rows)
     for note in rows.notes:
@@ -39,7 +39,7 @@ def _write_csv(rows: Rows) -> None:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(rows.columns)
     writer.writerows([_csv_cell(row[column]) for column in rows.columns] for row in rows)
-    write(printable(text.getvalue()) if sys.stdout.isatty() else text.getvalue())
+    write_data(printable(text.getvalue()) if sys.stdout.isatty() else text.getvalue())
 
 
 def _csv_cell(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """Standard output for results, and standard error for everything else."""
 
+import io
 import os
 import re
 import shutil
@@ -37,6 +38,20 @@ def write(text: str) -> None:
         _silence(sys.stdout)
         if not isinstance(error, BrokenPipeError):
             raise RcriskError(f"Cannot write the results: {error.strerror}.") from error
+
+
+def write_data(text: str) -> None:
+    """For programs to read, so it is UTF-8 whatever the terminal's or the system's encoding."""
+    stream = sys.stdout
+    if not isinstance(stream, io.TextIOWrapper):
+        write(text)
+        return
+    encoding, errors = stream.encoding, stream.errors
+    stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        write(text)
+    finally:
+        stream.reconfigure(encoding=encoding, errors=errors)
 
 
 def tell(text: str) -> None:
