@@ -1,17 +1,10 @@
 """Simulators that a study names. Whatever one does wrong stops the run with one message."""
 
 import copy
-import importlib
-import sys
 import threading
-import traceback
-from collections.abc import Iterator, Mapping, Sequence, Set
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
-from importlib.machinery import PathFinder
 from numbers import Real
-from pathlib import Path
-from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,15 +15,15 @@ from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.keys import digest
+from rcrisk_cli.simulators.plugin_faults import blaming, shown
+from rcrisk_cli.simulators.plugin_loading import BUILT_IN as BUILT_IN
+from rcrisk_cli.simulators.plugin_loading import identify as identify
+from rcrisk_cli.simulators.plugin_loading import load_factory
 
-BUILT_IN = "built-in"
 _ROUND_OFF = 1e-6  # of the load
 _MATPOWER_TABLES = ("bus", "gen", "branch")
 
 _one_call = threading.Lock()  # for the process, since a plug-in may keep its state in globals
-# Python keeps running a module as it was imported, whatever becomes of its file. So this holds, by
-# module, its spec (which a reload replaces) and the hash that its source had at that time.
-_imported: dict[str, tuple[object, str | None]] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,24 +65,6 @@ class Outages(NamedTuple):
     generators: tuple[int, ...]
 
 
-def identify(plugin: str | None, folder: str, allowed: bool) -> str:
-    """The simulator's name and version. With no declared version, its source's hash stands in."""
-    if plugin is None:
-        return BUILT_IN
-    if not allowed:
-        raise InputError(
-            f"The study names the plug-in {plugin}, which is code that would run on this computer."
-            " If you trust it, add --allow-plugin."
-        )
-    module, factory = _load(plugin, folder)
-    if _source_hash(module) != _imported_hash(module):
-        raise InputError(
-            f"The plug-in {plugin} has changed since this process imported it. Reload it, or"
-            " restart Python."
-        )
-    return _identity(plugin, module, factory)
-
-
 class PluginSimulator:
     """A plug-in behind the searches' protocol. Nothing is screened, and calls never overlap."""
 
@@ -99,13 +74,8 @@ class PluginSimulator:
         self, identity: str, folder: str, setup: PluginSetup, events: Events, threshold_mw: float
     ) -> None:
         self._name = identity.partition(" ")[0]
-        module, factory = _load(self._name, folder)
-        if (found := _identity(self._name, module, factory)) != identity:
-            raise RcriskError(
-                f"The study runs with the plug-in {identity}, but a worker has {found}."
-                " Give the workers the same plug-in, and restart them."
-            )
-        with _one_call, _blaming(self._name, "failed to start"):
+        factory = load_factory(identity, folder)
+        with _one_call, blaming(self._name, "failed to start"):
             self._simulate = factory(copy.deepcopy(setup)).load_lost_mw
         self._events, self._threshold_mw = events, threshold_mw
         self._branches = len(setup.network.branches)
@@ -129,12 +99,12 @@ class PluginSimulator:
         batch = [self._outages(row) for row in components.tolist()]
         if not batch:
             return np.zeros(0)
-        with _one_call, _blaming(self._name, "failed"):
+        with _one_call, blaming(self._name, "failed"):
             answer = self._simulate(list(batch))
             losses = _first_items(answer, len(batch) + 1)
         if losses is None:
             raise RcriskError(
-                f"The plug-in {self._name} gave {_shown(answer)}. It must give a list or an array,"
+                f"The plug-in {self._name} gave {shown(answer)}. It must give a list or an array,"
                 " with a number for each outage set."
             )
         if len(losses) != len(batch):
@@ -157,7 +127,7 @@ class PluginSimulator:
             return min(max(0.0, float(lost_mw)), self._most_mw)
         labels = [str(i + 1) for i in outages.branches] + [f"g{i + 1}" for i in outages.generators]
         raise RcriskError(
-            f"The plug-in {self._name} gave {_shown(lost_mw)} for the outage of {listed(labels)}."
+            f"The plug-in {self._name} gave {shown(lost_mw)} for the outage of {listed(labels)}."
             f" The load lost must be a number from 0 to {self._most_mw:,.2f} MW."
         )
 
@@ -167,99 +137,3 @@ def _first_items(answer: Any, most: int) -> list[Any] | None:
     if isinstance(answer, str | bytes | Mapping | Set) or not np.iterable(answer):
         return None
     return [item for _, item in zip(range(most), answer, strict=False)]
-
-
-def _shown(value: Any) -> str:
-    return f"{_one_line(repr(value.item() if isinstance(value, np.generic) else value)):.60}"
-
-
-def _one_line(text: str) -> str:
-    return " ".join(text.split())
-
-
-def _load(plugin: str, folder: str) -> tuple[ModuleType, Any]:
-    """Installed modules come first, then the study file's folder, then the current one."""
-    name, _, attributes = plugin.partition(":")
-    with _blaming(plugin, "cannot be loaded", InputError):
-        sys.path += [place for place in (folder, str(Path.cwd())) if place not in sys.path]
-        importlib.invalidate_caches()
-        _refuse_namesake(name.partition(".")[0], folder)
-        factory = module = importlib.import_module(name)
-        for attribute in attributes.split("."):
-            factory = getattr(factory, attribute)
-        if not callable(factory):
-            raise InputError(f"{attributes} is not a class or a function.")
-    return module, factory
-
-
-def _refuse_namesake(name: str, folder: str) -> None:
-    """A file beside the study must not be passed over for another of the same name."""
-    beside = PathFinder.find_spec(name, [folder])
-    if beside is None or beside.origin is None:
-        return
-    found = getattr(importlib.import_module(name), "__file__", None)
-    if found is None or _files_hash(Path(found)) != _files_hash(Path(beside.origin)):
-        raise InputError(
-            f"Python takes {name} from {found or 'its own modules'}, not from {beside.origin}."
-            " Rename one of them."
-        )
-
-
-def _identity(plugin: str, module: ModuleType, factory: Any) -> str:
-    version = getattr(factory, "version", None)
-    if version is None:
-        version = getattr(module, "__version__", None)
-    if version is None and (source := _imported_hash(module)):
-        version = f"source-{source[:12]}"
-    if not isinstance(version, str | int | float):
-        raise InputError(
-            f"The plug-in {plugin} has {_shown(version)} for a version. Give the factory one as"
-            ' text, such as version = "1".'
-        )
-    return f"{plugin} {_one_line(str(version))}"
-
-
-def _imported_hash(module: ModuleType) -> str | None:
-    name = module.__name__
-    if name not in _imported or _imported[name][0] is not module.__spec__:
-        _imported[name] = module.__spec__, _source_hash(module)
-    return _imported[name][1]
-
-
-def _source_hash(module: ModuleType) -> str | None:
-    try:
-        return _files_hash(Path(getattr(module, "__file__", None) or ""))
-    except OSError:  # as for a notebook's code, or a module in a zip file
-        return None
-
-
-def _files_hash(file: Path) -> str:
-    """Of a module's file, and of all the source of the package that it is in."""
-    root = file
-    while root != root.parent and (root.parent / "__init__.py").is_file():
-        root = root.parent
-    files = [file, *sorted(root.rglob("*.py"))] if root != file else [file]
-    return digest(b"\0".join(each.read_bytes() for each in files))
-
-
-@contextmanager
-def _blaming(plugin: str, verb: str, kind: type[RcriskError] = RcriskError) -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        raise
-    except RcriskError as error:  # a message that is meant for the user as it stands
-        kind = InputError if isinstance(error, InputError) else kind
-        raise kind(f"The plug-in {plugin} {verb}: {_one_line(str(error))}") from error
-    except BaseException as error:
-        cause = _one_line(f"{type(error).__name__}: {error}").removesuffix(":")
-        raise kind(f"The plug-in {plugin} {verb}: {cause:.500}{_where(error)}") from error
-
-
-def _where(error: BaseException) -> str:
-    """The plug-in's own last line, rather than one deep in a library that it calls."""
-    passed_over = (__file__, importlib.__file__, contextmanager.__code__.co_filename, "<")
-    stack = traceback.extract_tb(error.__traceback__)
-    frames = [frame for frame in stack if not frame.filename.startswith(passed_over)]
-    own = [frame for frame in frames if frame.filename == frames[0].filename]
-    return f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
