@@ -1,8 +1,9 @@
 # Every target sets up what it needs in .venv. It takes only Python 3.11+ and make.
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 
-.PHONY: run test kernel lint bench paper docs soak wheel-check clean
+.PHONY: run test kernel lint bench paper docs soak wheel-check lowest clean
 
 run: .venv/has-core
 	$(BIN)/rcrisk run studies/polish.toml
@@ -34,8 +35,18 @@ docs: .venv/has-core
 wheel-check: .venv/has-test
 	$(BIN)/python .ci/check_wheel.py
 
+# The main job and some quick tests, with every dependency at its lower bound. Its older numba gets
+# a cache of its own, since each version would overwrite the other's.
+LOWEST_TESTS ?= tests/release/test_known_answers.py tests/results/test_hand_worked.py \
+	tests/study/test_load.py tests/study/test_reference.py tests/formats/test_psse.py \
+	tests/formats/test_pandapower.py
+lowest: export NUMBA_CACHE_DIR := $(CURDIR)/$(LOWEST)/kernel
+lowest: $(LOWEST)/has-pins
+	$(LOWEST)/bin/python .ci/journey.py
+	$(LOWEST)/bin/pytest -q -p no:cacheprovider $(LOWEST_TESTS)
+
 clean:
-	rm -rf .venv dist
+	rm -rf .venv $(LOWEST) dist
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "rcrisk needs Python 3.11+: make PYTHON=python3.11")'
@@ -48,3 +59,9 @@ $(BIN)/python:
 .venv/has-test .venv/has-bench: .venv/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
 	@touch .venv/has-core $@
+
+$(LOWEST)/has-pins: pyproject.toml .ci/lowest_pins.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) .ci/lowest_pins.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/pins.txt --editable '.[cluster]' pypower pytest
+	@touch $@
