@@ -26,8 +26,8 @@ bench: .venv/has-bench
 paper: .venv/has-core
 	$(BIN)/python -m benchmarks.paper $(ARGS)
 
-soak: .venv/has-core
-	$(BIN)/python -m benchmarks.soak $(ARGS)
+soak: kernel
+	$(BIN)/pytest tests/engine/test_soak.py --soak -s
 
 docs: .venv/has-core
 	$(BIN)/python -m tests.generated_docs

@@ -13,15 +13,16 @@ import numpy as np
 from tabulate import tabulate
 
 from benchmarks.cases import Sections, grid, which_cases
-from benchmarks.levels import searched_level
+from benchmarks.points import dispatched
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.digits import significant
+from rcrisk_cli.engine.assess import assess
 from rcrisk_cli.risk.finds import Blackouts
 from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.search.chemistry import draw_sets
 from rcrisk_cli.search.montecarlo import PlainSampler, Sampler, StratifiedSampler
-from rcrisk_cli.simulators.dc.settings import Settings
-from rcrisk_cli.simulators.dc.simulator import DcSimulator
+from rcrisk_cli.search.stages import Effort
+from rcrisk_cli.simulators.protocol import Simulator
 
 _FIVE_BUSES = {
     "case": {"source": str(Path(__file__).parents[1] / "docs" / "examples" / "five_bus.m")},
@@ -34,7 +35,7 @@ _MOST_OUTAGES, _MOST_SETS = 9, 300_000  # in the sum that gives the true risk
 class System(NamedTuple):
     """An operating point, with its malignancies of one and two outages."""
 
-    simulator: DcSimulator
+    simulator: Simulator
     known: Blackouts
     probability: Floats
     threshold_mw: float
@@ -42,11 +43,13 @@ class System(NamedTuple):
 
 
 def search_pairs(study: Sections) -> System:
-    with searched_level(study, search={"exhaustive": 2, "budget": 0}) as level:
-        threshold_mw = level.threshold_mw(level.search_alpha)
-        simulator = DcSimulator(level.point.network, Settings(), level.stored.events, threshold_mw)
-        probability = level.stored.rates.mean_probability
-        return System(simulator, level.search.enumerated, probability, threshold_mw, level.load_mw)
+    point, spec, rates = dispatched(study)
+    found = assess(point, spec, rates, Effort(search_budget=0))
+    threshold_mw = found.threshold_mw(found.effort.alpha)
+    simulator = spec.at(point).build(threshold_mw)
+    return System(
+        simulator, found.search.enumerated, rates.mean_probability, threshold_mw, found.load_mw
+    )
 
 
 def cases() -> Iterator[tuple[str, System, Rates]]:

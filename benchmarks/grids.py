@@ -16,8 +16,8 @@ from tabulate import tabulate
 import rcrisk_cli
 from benchmarks.cases import RAISED, write_study
 from benchmarks.intervals import blind_searches
-from rcrisk_cli.api.running import open_store
-from rcrisk_cli.results.level import Level
+from rcrisk_cli.api.options import open_store
+from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.results.view import open_view
 from rcrisk_cli.risk.finds import Interval, Search
 from rcrisk_cli.risk.formula import total
@@ -44,19 +44,19 @@ def _search(name: str, database: str) -> None:
         rcrisk_cli.run(study, db=database).close()
 
 
-def _row(level: Level) -> list[str]:
+def _row(state: StoredState) -> list[str]:
     """Each cell has the median estimate over the truth, and how many intervals hold the truth."""
 
     def triples(search: Search) -> tuple[float, Interval]:
         sizes = populations(search, 3, always_fit=False)[2:]
-        threshold_mw = level.threshold_mw(level.search_alpha)
-        risk = total(search, sizes, level.stored.rates, threshold_mw, level.load_mw)
+        threshold_mw = state.threshold_mw(state.search_alpha)
+        risk = total(search, sizes, state.stored.rates, threshold_mw, state.load_mw)
         return sizes[0].estimated, risk
 
-    count, truth = triples(level.search)
+    count, truth = triples(state.search)
     row = [f"{count:,.0f}", f"{truth.risk_kw:.4g}"]
     for budget in _BUDGETS:
-        risks = [triples(search)[1] for search in blind_searches(level.search, 2, budget)]
+        risks = [triples(search)[1] for search in blind_searches(state.search, 2, budget)]
         held = sum(each.low_kw <= truth.risk_kw <= each.high_kw for each in risks)
         ratio = np.median([each.risk_kw for each in risks]) / truth.risk_kw
         row.append(f"{ratio:.2f} ({held}/{len(risks)})")
@@ -68,8 +68,8 @@ def main(database: str, *names: str) -> None:
     for name in names or CALIBRATION + HELD_OUT:
         _search(name, database)
         with open_store(database) as store:
-            (level,) = open_view(store, name).ready(None, needs_search=True)
-            rows.append([name, *_row(level)])
+            (state,) = open_view(store, name).ready(None, needs_search=True)
+            rows.append([name, *_row(state)])
     headers = ["grid", "triples", "n-3 kW", *(f"budget {budget:,}" for budget in _BUDGETS)]
     print(tabulate(rows, headers, tablefmt="github", disable_numparse=True))
 

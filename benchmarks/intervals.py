@@ -9,12 +9,14 @@ import numpy as np
 from tabulate import tabulate
 
 from benchmarks.cases import grid, which_cases
-from benchmarks.levels import searched_level
-from rcrisk_cli.results.level import threshold_mw
+from benchmarks.points import dispatched
+from rcrisk_cli.engine.assess import assess
 from rcrisk_cli.risk.finds import Hits, Interval, Search
 from rcrisk_cli.risk.formula import total
 from rcrisk_cli.risk.population import populations
 from rcrisk_cli.risk.rates import Rates
+from rcrisk_cli.search.findings import threshold_mw
+from rcrisk_cli.search.stages import Effort
 
 _ALPHA = 0.05
 SEARCHES = 100
@@ -56,10 +58,9 @@ def _stretch(hits: Hits, start: int, budget: int) -> Hits:
 def main() -> None:
     rows = []
     for load_percent in (70, 100, 119):
-        search = {"exhaustive": 3, "budget": SEARCHES * BUDGETS[-1]}
-        changes = {"case": {"load_percent": load_percent}, "search": search}
-        with searched_level(grid("rts96"), **changes) as level:
-            truth = level.search, level.stored.rates, level.load_mw
+        effort = Effort(exhaustive=3, search_budget=SEARCHES * BUDGETS[-1])
+        found = assess(*dispatched(grid("rts96"), case={"load_percent": load_percent}), effort)
+        truth = found.search, found.rates, found.load_mw
         for exhaustive in (1, 2):
             results = (held(*truth, exhaustive, budget) for budget in BUDGETS)
             cells = [f"{count} ({float(f'{width:.2g}'):g})" for count, width in results]

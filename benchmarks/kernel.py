@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from docs.examples import plain_simulator as plain
-from rcrisk_cli.api.running import open_store
+from rcrisk_cli.api.options import open_store
 from rcrisk_cli.arrays import Sets
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.results.view import open_view
@@ -95,6 +95,6 @@ def _matpower(network: Network) -> dict[str, object]:
 
 if __name__ == "__main__":
     with open_store(sys.argv[1]) as store:
-        (level,) = open_view(store, None).ready(None, needs_search=True)
-        point, malignant = level.point.network, distinct_finds(level.search, 2)[0].sets
+        (state,) = open_view(store, None).ready(None, needs_search=True)
+        point, malignant = state.point.network, distinct_finds(state.search, 2)[0].sets
     print(len(malignant), *against_scipy(point, malignant), *against_lightsim(point))

@@ -14,11 +14,10 @@ import numpy as np
 import rcrisk_cli
 from benchmarks import estimators, intervals
 from benchmarks.cases import grid, which_cases, write_study
-from rcrisk_cli.api.running import open_store
+from rcrisk_cli.api.options import open_store
 from rcrisk_cli.cli.progress import Console
-from rcrisk_cli.engine.simulators import make_recipe
 from rcrisk_cli.engine.workers import available_cores
-from rcrisk_cli.results.level import Level
+from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.results.view import open_view
 from rcrisk_cli.risk.tally import distinct_finds, of_order
 from rcrisk_cli.search.chemistry import draw_sets
@@ -26,19 +25,19 @@ from rcrisk_cli.search.chemistry import draw_sets
 _BATCHES, _BATCH = 50, 100_000
 
 
-def check_finds(level: Level) -> str:
+def check_finds(state: StoredState) -> str:
     """Random Chemistry shares no bookkeeping with the enumeration."""
-    counted = {tuple(each) for each in distinct_finds(level.search, 3)[0].sets.tolist()}
-    found = {tuple(each) for each in of_order(level.search.chemistry.blackouts, 3).sets.tolist()}
+    counted = {tuple(each) for each in distinct_finds(state.search, 3)[0].sets.tolist()}
+    found = {tuple(each) for each in of_order(state.search.chemistry.blackouts, 3).sets.tolist()}
     if strangers := found - counted:
         sys.exit(f"The enumeration lacks {len(strangers)} triples, such as {strangers.pop()}.")
     return f"All {len(found):,} triples that Random Chemistry found are in the count."
 
 
-def check_screen(level: Level) -> str:
+def check_screen(state: StoredState) -> str:
     """Random triples that the screen discards, each simulated to its end."""
-    threshold_mw, events = level.threshold_mw(level.search_alpha), len(level.stored.events)
-    simulator = make_recipe(level.stored, level.point).build(threshold_mw, available_cores())
+    threshold_mw, events = state.threshold_mw(state.search_alpha), len(state.stored.events)
+    simulator = state.spec.build(threshold_mw, available_cores())
 
     def batch(seed: int) -> tuple[int, float]:
         sets = draw_sets(np.arange(events), 3, _BATCH, np.random.default_rng(seed))
@@ -62,14 +61,14 @@ def main(database: str) -> None:
         study = write_study(Path(scratch, "polish-triples.toml"), grid("polish"), search=search)
         rcrisk_cli.run(study, db=database, progress=Console()).close()
     with open_store(database) as store:
-        (level,) = open_view(store, "polish-triples").ready(None, needs_search=True)
-        print(f"With {which_cases()}.\n\n{estimators.table(level.search, level.stored.rates)}\n")
+        (state,) = open_view(store, "polish-triples").ready(None, needs_search=True)
+        print(f"With {which_cases()}.\n\n{estimators.table(state.search, state.stored.rates)}\n")
         for budget in (500, 2000, 10_000, 30_000, 100_000):
             count, width = intervals.held(
-                level.search, level.stored.rates, level.load_mw, 2, budget
+                state.search, state.stored.rates, state.load_mw, 2, budget
             )
             print(f"At {budget:,}, {count} of 100 intervals hold it; median width {width:.2g}.")
-        print(check_finds(level), check_screen(level), sep="\n")
+        print(check_finds(state), check_screen(state), sep="\n")
 
 
 if __name__ == "__main__":

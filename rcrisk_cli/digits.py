@@ -30,3 +30,9 @@ def supported(risk: float, low: float, high: float) -> tuple[str, str, str]:
 
 def mwh_per_year(risk_kw: float) -> float:
     return risk_kw * HOURS_PER_YEAR / 1000
+
+
+def change_percent(before_kw: float, after_kw: float) -> float | None:
+    if before_kw:
+        return 100 * (after_kw / before_kw - 1)
+    return None if after_kw else 0.0

@@ -1,7 +1,8 @@
 """The shape of every answer."""
 
 from collections.abc import Iterable
-from typing import Any
+from enum import Enum
+from typing import Any, NamedTuple
 
 Row = dict[str, Any]
 
@@ -17,3 +18,15 @@ class Rows(list[Row]):
     def noting(self, notes: Iterable[str]) -> "Rows":
         self.notes = list(dict.fromkeys([*self.notes, *notes]))
         return self
+
+
+def as_rows(
+    kind: type[NamedTuple], records: Iterable[NamedTuple], notes: Iterable[str] = ()
+) -> Rows:
+    """Typed records become rows only here, at the edge. Their fields are the columns, in order."""
+    rows = (dict(zip(kind._fields, map(_plain, record), strict=True)) for record in records)
+    return Rows(" ".join(kind._fields), rows, notes)
+
+
+def _plain(value: Any) -> Any:
+    return value.value if isinstance(value, Enum) else value

@@ -118,8 +118,7 @@ def stored_results(database):
         "SELECT * FROM operating_points",
         "SELECT * FROM risk",
         "SELECT * FROM sensitivities",
-        "SELECT load_percent, role, effort, outages, load_lost_mw"
-        " FROM uses JOIN finds USING (stage_id)",
-        "SELECT load_percent, role, number, effort FROM uses JOIN blocks USING (stage_id)",
+        "SELECT state, role, effort, outages, load_lost_mw FROM claims JOIN finds USING (stage_id)",
+        "SELECT state, role, number, effort FROM claims JOIN blocks USING (stage_id)",
     )
     return [sorted(sql(query, database)) for query in queries]

@@ -7,13 +7,12 @@ from functools import cache
 import numpy as np
 
 from rcrisk_cli.arrays import NONE
+from rcrisk_cli.engine.assess import assess_with
 from rcrisk_cli.formats.case import read_case
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.risk.finds import Blackouts
 from rcrisk_cli.risk.rates import Rates
-from rcrisk_cli.risk.sets import SetIndex, stack
-from rcrisk_cli.search.enumeration import enumerate_block, plan_enumeration
+from rcrisk_cli.search.stages import Effort
 from rcrisk_cli.simulators.dc.settings import Settings
 from rcrisk_cli.simulators.dc.simulator import DcSimulator
 from tests.grids import branch_events
@@ -33,14 +32,9 @@ def outage_sets(rows):
 
 def enumerate_all(simulator, events, order):
     """Every malignancy up to an order."""
-    found = Blackouts(np.empty((0, 1), np.int32), np.empty(0))
-    for k in range(1, order + 1):
-        plan, smaller = plan_enumeration(simulator, events, k), SetIndex(found.sets)
-        parts = [found]
-        parts += [enumerate_block(simulator, plan, n, smaller)[1] for n in range(plan.blocks)]
-        sizes = np.concatenate([part.load_lost_mw for part in parts])
-        found = Blackouts(stack([part.sets for part in parts]), sizes)
-    return found
+    rates = Rates(("normal",), np.ones(1), np.zeros((1, events)))  # no search reads them
+    effort = Effort(exhaustive=order, search_budget=0)
+    return assess_with(simulator, np.inf, rates, effort).search.enumerated
 
 
 @dataclass(frozen=True, eq=False)

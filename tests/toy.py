@@ -60,7 +60,7 @@ def write_study(folder, settings="", code="", factory="Toy"):
 
 def stored_work(db):
     """Every row that simulations decide."""
-    tables = "stages", "uses", "blocks", "finds", "estimates", "rankings"
+    tables = "stages", "claims", "blocks", "finds", "estimates", "rankings"
     with closing(sqlite3.connect(db)) as connection:
         return {
             table: connection.execute(f"SELECT * FROM {table} ORDER BY 1, 2, 3, 4").fetchall()

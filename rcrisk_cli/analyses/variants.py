@@ -3,17 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rcrisk_cli.engine.blocks import Site
-from rcrisk_cli.engine.dispatching import prepare
-from rcrisk_cli.engine.running import summarise
-from rcrisk_cli.engine.searching import ensure_search, search
+from rcrisk_cli.engine.running import conclude, each_runner, each_searched
 from rcrisk_cli.engine.session import Session
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.keys import key_of
 from rcrisk_cli.results import whatifs
-from rcrisk_cli.results.level import CHEMISTRY_ROLE, Level
 from rcrisk_cli.results.view import View
-from rcrisk_cli.rows import Rows
+from rcrisk_cli.rows import Rows, as_rows
+from rcrisk_cli.search.searching import search
+from rcrisk_cli.search.stages import Role
 from rcrisk_cli.store.intake import register_like
 from rcrisk_cli.store.stored import Label, StoredStudy
 from rcrisk_cli.study import limits
@@ -33,30 +31,25 @@ def try_ratings(
     rates, words = whatifs.scale_rates(stored, scale)
     branches = _by_branch(stored, factors)
     study = _uprated_study(stored.study, branches, redispatch)
-    before = _searched(session, load_percent)
-    # The same α and effort on both sides, so that only the ratings differ.
-    searched_at = sorted({*stored.alphas, *(level.search_alpha for level in before.values())})
-    budget = max(level.effort(CHEMISTRY_ROLE) for level in before.values())
-    alike: dict[str, dict[str, Any]] = {
-        "risk": {"alpha": searched_at},
-        "search": {"budget": budget},
-    }
+    searched = each_searched(session, stored.pick_states(load_percent))
+    before = {runner.findings.load_percent: runner.findings for runner in searched}
+    # Both sides get the same effort, so that only the ratings differ.
+    budget = max(state.spent(Role.CHEMISTRY) for state in before.values())
+    alike: dict[str, dict[str, Any]] = {"search": {"budget": budget}}
     if load_percent is not None:
         alike["case"] = {"load_percent": list(before)}
         if study.dispatch.method == "proportional":
             alike["dispatch"] = {"reference_load_percent": study.reference_load_percent}
-    study = revise(study, alike)
     revision = register_like(
-        session.store, stored.revision, study, variant_of=stored.revision.label
+        session.store, stored.revision, revise(study, alike), variant_of=stored.revision.label
     )
-    variant, rows = session.on(StoredStudy(session.store, revision)), []
-    after = []
-    for level in prepare(variant, list(before)):
-        site = Site(variant, level)
-        search(site)
-        summarise(site.level)
-        after.append(site.level)
-        rows += [whatifs.change(before[level.load_percent], site.level, a, rates) for a in alphas]
+    variant, after = session.on(StoredStudy(session.store, revision)), []
+    states = [state for state in variant.stored.states if state.load_percent in before]
+    for runner in each_runner(variant, states):
+        search(runner)
+        conclude(runner)
+        after.append(runner.findings)
+    changes = [whatifs.change(before[s.load_percent], s, a, rates) for s in after for a in alphas]
     how = "redispatched" if redispatch else "at the same dispatch"
     words += [f"rating of {branch} × {factor:g} {how}" for branch, factor in branches.items()]
     notes = View(stored).notes(list(before.values()), load_percent)
@@ -68,18 +61,9 @@ def try_ratings(
     notes += [
         f"Stored as {revision.name}, which `rcrisk compare` can set beside {stored.revision.name}."
     ]
-    rows = [row | {"variant": revision.name} for row in rows]
-    return Rows(f"{whatifs.COLUMNS} variant", rows, notes + whatifs.record(stored, words, rows))
-
-
-def _searched(session: Session, load_percent: float | None) -> dict[float, Level]:
-    levels = {}
-    for level in prepare(session, session.stored.pick_levels(load_percent)):
-        site = Site(session, level)
-        ensure_search(site)
-        summarise(site.level)
-        levels[level.load_percent] = site.level
-    return levels
+    notes += whatifs.record(list(before.values()), words, changes)
+    rows = (whatifs.VariantChange(**each._asdict(), variant=revision.name) for each in changes)
+    return as_rows(whatifs.VariantChange, rows, notes)
 
 
 def _by_branch(stored: StoredStudy, factors: Mapping[Label, float]) -> dict[int, float]:

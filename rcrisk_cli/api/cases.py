@@ -1,9 +1,11 @@
 """A case file as it is read, before any study."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 
+from rcrisk_cli.errors import InputError
 from rcrisk_cli.formats.case import read_case
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.oddities import oddities
@@ -11,13 +13,21 @@ from rcrisk_cli.grid.topology import bridges, islands
 from rcrisk_cli.rows import Row, Rows
 
 
-def inspect_case(source: str, variable: str | None, listing: str | None) -> Rows:
-    """One row for the whole case, or with `listing` one for each of its branches or generators."""
-    network = read_case(source, variable)
-    if listing is None:
+def inspect_case(
+    source: str | Path,
+    *,
+    variable: str | None = None,
+    branches: bool = False,
+    generators: bool = False,
+) -> Rows:
+    """One row for the whole case, or one for each of its branches or generators."""
+    if branches and generators:
+        raise InputError("Give --branches or --generators, not both.")
+    network = read_case(str(source), variable)
+    if not (branches or generators):
         totals = _totals(network)
         return Rows(" ".join(totals), [totals], oddities(network))
-    columns = _branches(network) if listing == "branches" else _generators(network)
+    columns = _branches(network) if branches else _generators(network)
     values = zip(*(np.asarray(each).tolist() for each in columns.values()), strict=True)
     rows = (dict(zip(columns, map(_finite, row), strict=True)) for row in values)
     return Rows(" ".join(columns), rows, oddities(network))

@@ -1,15 +1,30 @@
 """What a report shows beyond the commands' rows. Nothing here writes, or loads a plug-in."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
+from rcrisk_cli.analyses.cascades import CascadeStep, cascade_steps
+from rcrisk_cli.analyses.supersets import deviations
+from rcrisk_cli.api.options import open_store
 from rcrisk_cli.arrays import NONE, Floats
-from rcrisk_cli.results.level import Level
-from rcrisk_cli.results.whatifs import change_percent
-from rcrisk_cli.rows import Row
+from rcrisk_cli.digits import change_percent
+from rcrisk_cli.results.comparison import Comparison, compare
+from rcrisk_cli.results.queries import Results
+from rcrisk_cli.results.view import View, open_view
+from rcrisk_cli.risk.assumption import Histogram, Summary
+from rcrisk_cli.risk.population import Discovery, Population, discovery_curve
+from rcrisk_cli.rows import Row, Rows, as_rows
+from rcrisk_cli.search.findings import SAMPLED
+from rcrisk_cli.search.stages import Role
 from rcrisk_cli.store.answers import read_whatifs
-from rcrisk_cli.store.stored import StoredStudy
+from rcrisk_cli.store.stored import Label
+
+__all__ = ["Discovery", "Histogram", "Population", "ReportData", "Shares", "open_report_data"]
+_CURVE_POINTS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,40 +35,108 @@ class Shares:
     generators: Floats
 
 
-def component_shares(stored: StoredStudy, sensitivities: list[Row]) -> Shares:
-    count = len(stored.network.branches)
-    shares = np.zeros(count + len(stored.network.generators))
-    for row in sensitivities:
-        members = stored.events.members[stored.find_event(row["component"])]
-        shares[members[members != NONE]] += row["share"]
-    return Shares(shares[:count], shares[count:])
+class ReportData:
+    """One study, in the state that was asked for, or else the searched one nearest to 100% load."""
+
+    def __init__(self, view: View, load_percent: float | None, alpha: float | None) -> None:
+        self._view, self._stored = view, view.stored
+        self._state = state = min(
+            view.ready(load_percent, needs_search=False),
+            key=lambda each: (not each.has_formula, abs(each.load_percent - 100)),
+        )
+        stored = view.stored
+        self.results, self.revision, self.database = (
+            Results(view),
+            stored.revision,
+            stored.store.path,
+        )
+        self.settings, self.network, self.labels = stored.settings, stored.network, stored.labels
+        self.load_percents = [each.load_percent for each in stored.states]
+        self.asked_alpha, self.alpha = alpha, stored.pick_alphas(alpha)[0]
+        self.search_alpha, self.is_searched = state.search_alpha, state.has_formula
+        self.load_percent, self.load_mw = state.load_percent, state.load_mw
+        self.threshold_mw = state.threshold_mw(self.alpha)
+        self.trusted = [method.value for method in state.trusted]
+        self.has_timelines, self.model = stored.simulator.has_timelines, stored.simulator.limits()
+
+    def command(self, name: str) -> str:
+        return self._stored.command(name)
+
+    def first_component(self, label: Label) -> int:
+        return self._stored.find_components(label)[0]
+
+    def component_shares(self, sensitivities: list[Row]) -> Shares:
+        count = len(self.network.branches)
+        shares = np.zeros(count + len(self.network.generators))
+        for row in sensitivities:
+            members = self._stored.events.members[self._stored.find_event(row["component"])]
+            shares[members[members != NONE]] += row["share"]
+        return Shares(shares[:count], shares[count:])
+
+    def replay(self, malignancies: list[Row]) -> Iterator[Rows]:
+        """Each one's timeline, simulated anew. The simulator must have timelines."""
+        stored, simulator = self._stored, self._state.spec.build(self.threshold_mw)
+        for row in malignancies:
+            events = np.array([[stored.find_event(label) for label in row["outages"]]], np.int32)
+            (timeline,) = simulator.timelines(stored.events.components(events))
+            yield as_rows(CascadeStep, cascade_steps(stored, row["outages"], timeline))
+
+    def recorded_whatifs(self) -> list[Row]:
+        """One answer to each what-if that was asked: the nearest to this level and α."""
+
+        def distance(row: Row) -> tuple[float, float]:
+            return abs(row["load_percent"] - self.load_percent), abs(row["alpha"] - self.alpha)
+
+        nearest: dict[str, Row] = {}
+        for row in read_whatifs(self._stored.store, self.revision.id):
+            nearest[row["change"]] = min(nearest.get(row["change"], row), row, key=distance)
+        return [
+            row | {"change_percent": change_percent(row["before_kw"], row["after_kw"])}
+            for row in nearest.values()
+        ]
+
+    def discoveries(self) -> Iterator[tuple[Population, Discovery]]:
+        """For each order that Random Chemistry met more than once: how its finds grew."""
+        state = self._state
+        for each in state.populations if self.is_searched else []:
+            if each.hits > 1:
+                yield (
+                    each,
+                    discovery_curve(state.search, each.k, _CURVE_POINTS, state.effort.estimator),
+                )
+
+    def assumption(self) -> tuple[Summary, Histogram] | None:
+        """The test of Assumption 1, if it has been made."""
+        state = self._state
+        if not state.spent(Role.SUPERSETS):
+            return None
+        found = deviations(state)
+        return found.summary(state.rates, state.threshold_mw(self.search_alpha)), found.histogram()
+
+    def work_done(self) -> Iterator[tuple[str, str]]:
+        """Each command behind the figures, with the options that give the effort it spent."""
+        state = self._state
+        if self.is_searched:
+            yield "search", f"--budget {state.spent(Role.CHEMISTRY)}"
+        for method, role in SAMPLED.items():
+            if method in state.methods:
+                yield "montecarlo", f"--method {role} --budget {state.spent(role)}"
+        if sample := state.spent(Role.SUPERSETS):
+            yield "supersets", f"--k {state.known(Role.SUPERSETS).order[0]} --sample {sample}"
 
 
-def replay(level: Level, malignancies: list[Row]) -> list[list[Row]]:
-    """Each one's timeline, simulated anew with the built-in simulator."""
-    from rcrisk_cli.analyses.cascades import timeline_rows
-    from rcrisk_cli.engine.simulators import make_recipe
-    from rcrisk_cli.simulators.dc.cascades import Cascades
-
-    stored, recipe = level.stored, make_recipe(level.stored, level.point)
-    cascades, timelines = Cascades(recipe.setup.network, recipe.settings), []
-    for row in malignancies:
-        events = np.array([[stored.find_event(label) for label in row["outages"]]], np.int32)
-        (timeline,) = cascades.timelines(stored.events.components(events))
-        timelines.append(timeline_rows(stored, row["outages"], timeline.load_lost_mw, timeline))
-    return timelines
-
-
-def recorded_whatifs(level: Level, alpha: float) -> list[Row]:
-    """One answer to each what-if that was asked: the nearest to this level and α."""
-
-    def distance(row: Row) -> tuple[float, float]:
-        return abs(row["load_percent"] - level.load_percent), abs(row["alpha"] - alpha)
-
-    nearest: dict[str, Row] = {}
-    for row in read_whatifs(level.stored.store, level.stored.revision.id):
-        nearest[row["change"]] = min(nearest.get(row["change"], row), row, key=distance)
-    return [
-        row | {"change_percent": change_percent(row["before_kw"], row["after_kw"])}
-        for row in nearest.values()
-    ]
+@contextmanager
+def open_report_data(
+    studies: Sequence[str | Path],
+    db: str | Path | None,
+    load_percent: float | None,
+    alpha: float | None,
+) -> Iterator[tuple[list[ReportData], Comparison | None]]:
+    """Each study's data, and their comparison if there are several."""
+    with open_store(db) as store:
+        views = [open_view(store, study) for study in studies] or [open_view(store, None)]
+        smallest = {view.stored.alphas[0] for view in views}
+        if alpha is None and len(smallest) > 1:
+            alpha = max(smallest)  # the smallest that all of them can answer
+        data = [ReportData(view, load_percent, alpha) for view in views]
+        yield data, compare(views, load_percent, alpha) if len(views) > 1 else None

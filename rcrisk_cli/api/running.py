@@ -1,14 +1,13 @@
-"""The Python API: run a study, and open its results."""
+"""Running a study, and opening its results."""
 
-import os
 from contextlib import ExitStack
 from pathlib import Path
 
+from rcrisk_cli.api.options import open_store
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.progress import Progress
 from rcrisk_cli.results.queries import Results
 from rcrisk_cli.results.view import View, open_view
-from rcrisk_cli.store.database import Store
 from rcrisk_cli.store.stored import StudyRef
 
 _STAGES = ("all", "prepare", "search", "montecarlo")
@@ -29,7 +28,7 @@ def run(
     allow_long: bool = False,
     progress: Progress | None = None,
 ) -> Results:
-    """Do what a study still owes, up to a stage: "prepare", "search", "montecarlo" or "all".
+    """Do the work that is pending, up to a stage: "prepare", "search", "montecarlo" or "all".
 
     `study` is a study file, a name in the database, name@revision, or None for the one run last.
     The other arguments are the options of the commands.
@@ -58,7 +57,3 @@ def open_results(study: StudyRef = None, *, db: str | Path | None = None) -> Res
         view = open_view(on_failure.enter_context(open_store(db)), study)
         on_failure.pop_all()
     return Results(view)
-
-
-def open_store(db: str | Path | None) -> Store:
-    return Store(Path(db or os.environ.get("RCRISK_DB") or "rcrisk.db"))

@@ -12,7 +12,7 @@ import typer
 from rcrisk_cli.cli.commands import cascades, queries, stages, starting, studies
 from rcrisk_cli.cli.stopping import Termination
 from rcrisk_cli.cli.streams import tell, write
-from rcrisk_cli.errors import RcriskError
+from rcrisk_cli.errors import RcriskError, TimeLimitError
 from rcrisk_cli.version import __version__
 
 _INTERRUPTED, _TERMINATED = 130, 143
@@ -104,7 +104,9 @@ def main() -> None:
     if termination.was_asked:
         status = _TERMINATED
     if stop := _STOPS.get(status):
-        gc.collect()  # SQLite puts off closing the database while an abandoned query is alive
         tell(f"{stop}. What was finished is stored, and the same command goes on from there.")
-        os._exit(status)  # a worker thread cannot be stopped, and may be compiling
+    if stop or status == TimeLimitError.exit_status:
+        gc.collect()  # SQLite puts off closing the database while an abandoned query is alive
+        write("")  # which flushes what a plug-in has printed
+        os._exit(status)  # a worker thread cannot be stopped, and may be compiling or frozen
     sys.exit(status)

@@ -2,11 +2,15 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from rcrisk_cli.cli.progress import Console
 from rcrisk_cli.errors import InputError
+
+if TYPE_CHECKING:
+    from rcrisk_cli.api.options import RunOptions
 
 
 class Format(StrEnum):
@@ -119,3 +123,23 @@ def by_label(factors: list[tuple[str, float]]) -> dict[int | str, float]:
             raise InputError(f"{label} is named twice. Give it one factor.")
         found[label] = factor
     return found
+
+
+def run_options(
+    db: Path | None,
+    workers: int | None,
+    time_limit: float | None,
+    scheduler: str | None,
+    allow_plugin: bool,
+    allow_long: bool = False,
+) -> "RunOptions":
+    """A command's options as the API takes them, with progress on standard error."""
+    return {
+        "db": db,
+        "workers": workers,
+        "time_limit": time_limit,
+        "scheduler": scheduler,
+        "allow_plugin": allow_plugin,
+        "allow_long": allow_long,
+        "progress": Console(),
+    }

@@ -6,18 +6,17 @@ from rcrisk_cli.cli.output import show
 from rcrisk_cli.cli.streams import wrap
 from rcrisk_cli.cli.tables import grid, table
 from rcrisk_cli.digits import mwh_per_year, significant, supported
-from rcrisk_cli.results.level import FORMULA
-from rcrisk_cli.results.queries import Results
 from rcrisk_cli.rows import Row
 
 if TYPE_CHECKING:
-    from rcrisk_cli.results.comparison import Comparison
+    from rcrisk_cli import Comparison, Results
 
+FORMULA = "random-chemistry"
 _WORST = 5
 _METHODS = {FORMULA: "", "monte-carlo": ", by Monte Carlo", "stratified": ", unbiased"}
 
 
-def show_summary(results: Results, load_percent: float | None, alpha: float | None) -> None:
+def show_summary(results: "Results", load_percent: float | None, alpha: float | None) -> None:
     points = results.operating_points(load_percent=load_percent)
     totals = results.estimate(load_percent=load_percent, alpha=alpha)
     smallest = min(row["alpha"] for row in totals)
@@ -38,7 +37,7 @@ def show_summary(results: Results, load_percent: float | None, alpha: float | No
         if others := [
             row for row in totals if (row["method"], row["alpha"]) != (FORMULA, smallest)
         ]:
-            sections.append(table(others, totals.columns))
+            sections.append(table(others, totals.columns[:-1]))
     peak = max((row for row in totals if row["method"] == FORMULA), key=lambda row: row["risk_kw"])
     if len(points) > 1:
         sections.append(
@@ -61,7 +60,7 @@ def _in_words(row: Row, complete: bool) -> str:
     return f"{subject}: {risk} kW ({spread}), or {energy}"
 
 
-def _details(results: Results, load_percent: float, alpha: float) -> list[str]:
+def _details(results: "Results", load_percent: float, alpha: float) -> list[str]:
     orders = results.estimate("order", load_percent=load_percent, alpha=alpha)
     rows = [row | {"outages": f"n-{row['k']}", "count is": _basis(row)} for row in orders]
     sections = [
@@ -72,9 +71,11 @@ def _details(results: Results, load_percent: float, alpha: float) -> list[str]:
         columns = ["outages", "buses", "load_lost_mw", "probability", "risk_kw"]
         sections.append(f"Worst outage sets\n{table(worst, columns)}")
     ranked = results.sensitivity(top=_WORST, load_percent=load_percent, alpha=alpha)
-    if carriers := [row for row in ranked if row["sensitivity_kw"]]:
+    if contributors := [row for row in ranked if row["sensitivity_kw"]]:
         columns = ["component", "from_bus", "to_bus", "sensitivity_kw", "share"]
-        sections.append(f"Outages that the risk is most sensitive to\n{table(carriers, columns)}")
+        sections.append(
+            f"Outages that the risk is most sensitive to\n{table(contributors, columns)}"
+        )
     return sections
 
 
@@ -93,7 +94,7 @@ def show_comparison(comparison: "Comparison") -> None:
         cells = [[name, *values] for name, values in comparison.settings.items()]
         sections = [f"Settings that differ\n{grid(cells, ['setting', *labels], left)}"]
     risk = [row | {"study": f"{row['study']}@{row['revision']}"} for row in comparison.risk]
-    hidden = ("revision", "top_components", "differences")
+    hidden = ("revision", "top_components", "differences", "finished")
     columns = [column for column in comparison.risk.columns if column not in hidden]
     sections.append(f"Risk, and its change from {labels[0]}\n{table(risk, columns)}")
     if depth := max(map(len, comparison.rankings)):

@@ -1,6 +1,5 @@
 """Changes to a case's limits and ratings, made once for a study."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -40,26 +39,6 @@ def adjust_case(
     if emergency_factor is not None:
         network = _with_emergency_factor(network, emergency_factor)
     return network
-
-
-def uprate(network: Network, factors: Mapping[int, float]) -> Network:
-    """Multiply both ratings of each branch given, by index, by its factor."""
-    branches = network.branches
-    scale = np.ones(len(branches))
-    for index, factor in factors.items():
-        if not 0 <= index < len(branches):
-            raise InputError(
-                f"There is no branch {index + 1} to uprate: the case has 1 to {len(branches)}."
-            )
-        if not 0 < factor < np.inf:
-            raise InputError(
-                f"The ratings of {network.describe_branch(index)} cannot be multiplied by"
-                f" {factor:g}. Give a factor above 0, such as 1.5."
-            )
-        scale[index] = factor
-    return network.with_branches(
-        normal_mw=branches.normal_mw * scale, emergency_mw=branches.emergency_mw * scale
-    )
 
 
 def _without_transformers(network: Network) -> Network:

@@ -24,11 +24,11 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from rcrisk_cli.engine.dask_versions import DaskVersions
-from rcrisk_cli.engine.simulators import Recipe, Workshop
 from rcrisk_cli.engine.workers import Job
 from rcrisk_cli.errors import InputError, RcriskError
 from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.keys import METHOD_VERSION
+from rcrisk_cli.simulators.spec import PointSpec, SimulatorCache
 from rcrisk_cli.version import __version__
 
 T = TypeVar("T")
@@ -40,7 +40,7 @@ _CLOSE_SECONDS = 1
 _ENTRY = f"{__name__}:run_block"
 _RESUME = "What was finished is stored, and the same command goes on from there."
 
-_workshop = Workshop()  # of a worker process
+_simulators = SimulatorCache()  # of a worker process
 _unpickled = lru_cache(maxsize=4)(pickle.loads)
 
 
@@ -49,7 +49,7 @@ class Cluster:
 
     def __init__(self, address: str) -> None:
         self._address, self._count = _checked(address), 0
-        self._recipe: tuple[str, _Parcel] | None = None
+        self._spec: tuple[str, _Parcel] | None = None
         self._client: Any = None
         self._dask_versions = DaskVersions()
         self._has_worked = False  # whether any block has come back
@@ -67,15 +67,15 @@ class Cluster:
     def count(self) -> int:
         return self._count
 
-    def bind(self, recipe: Recipe, threshold_mw: float, job: Job) -> Callable[[int], Future[Any]]:
-        if self._recipe is None or self._recipe[0] != recipe.key:
-            self._recipe = recipe.key, _Parcel("recipe", recipe)
-        parcels = self._recipe[1], _Parcel("job", (job, threshold_mw))
+    def bind(self, spec: PointSpec, threshold_mw: float, job: Job) -> Callable[[int], Future[Any]]:
+        if self._spec is None or self._spec[0] != spec.key:
+            self._spec = spec.key, _Parcel("spec", spec)
+        parcels = self._spec[1], _Parcel("job", (job, threshold_mw))
         name = f"rcrisk-block-{uuid.uuid4().hex}"
         return lambda number: self._start(self._block(name, parcels, number))
 
     def rest(self) -> None:
-        self._recipe = None
+        self._spec = None
 
     def close(self) -> None:
         self._cleanup.close()
@@ -242,12 +242,12 @@ class _Parcel:
         return self._task
 
 
-def run_block(versions: dict[str, str], recipe: bytes, job: bytes, number: int) -> bytes:
+def run_block(versions: dict[str, str], spec: bytes, job: bytes, number: int) -> bytes:
     """On a worker: the pickled result or RcriskError. Other versions call it by this signature."""
     try:
         _check_versions(versions)
         work, threshold_mw = _unpickled(job)
-        return pickle.dumps(work(_workshop.simulator(_unpickled(recipe), threshold_mw), number))
+        return pickle.dumps(work(_simulators.simulator(_unpickled(spec), threshold_mw), number))
     except RcriskError as error:
         return pickle.dumps(type(error)(*error.args))  # without its cause, which may not pickle
 

@@ -1,39 +1,41 @@
 """Saying how long an enumeration will take, before it starts."""
 
 import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from rcrisk_cli.engine.blocks import Site
-from rcrisk_cli.engine.simulators import FullSimulator
+from rcrisk_cli.engine.session import Session
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.search.chemistry import draw_sets
 from rcrisk_cli.search.enumeration import MOST_SETS
-from rcrisk_cli.simulators.plugin import BUILT_IN
+from rcrisk_cli.simulators.protocol import Simulator
 
 _MINUTE, _HOUR, _DAY, _YEAR = 60, 3600, 86_400, 31_536_000
 _WORTH_SAYING_SECONDS = 5 * _MINUTE
 _TRIAL_SECONDS = 0.25
 _LARGEST_TRIAL = 2**18
-_FEW_SETS, _FEW_PLUGIN_SETS = 10_000_000, 20_000  # no trial is made for fewer
+_FEW_SETS, _FEW_UNSCREENED_SETS = 10_000_000, 20_000  # no trial is made for fewer
 
 
-def forewarn(site: Site, owed: dict[int, int]) -> None:
-    """Given the sets still owed of each order. More than a day's work needs the user's word."""
-    session, options = site.session, site.session.options
-    few = _FEW_SETS if session.stored.revision.simulator == BUILT_IN else _FEW_PLUGIN_SETS
-    count, events = sum(owed.values()), len(session.stored.events)
+def forewarn(
+    session: Session, ask: Callable[[Callable[[Simulator], float]], float], pending: dict[int, int]
+) -> None:
+    """`pending` has the sets of each order to test. Over a day's work needs the user's word."""
+    options = session.options
+    few = _FEW_SETS if session.stored.simulator.has_screen else _FEW_UNSCREENED_SETS
+    count, events = sum(pending.values()), len(session.stored.events)
     if count < few:
         return
-    order = max(owed, key=lambda order: owed[order])
-    seconds = count * site.ask(partial(_seconds_per_set, events, order))
+    order = max(pending, key=lambda order: pending[order])
+    seconds = count * ask(partial(_seconds_per_set, events, order))
     workers = max(session.workers.count(), 1)
     forecast = (
-        f"search.exhaustive = {max(owed)} leaves {count:,} sets to test, which would take about"
+        f"search.exhaustive = {max(pending)} leaves {count:,} sets to test, which would take about"
         f" {duration(seconds / workers)} on {workers} worker{'s' * (workers > 1)}."
     )
-    if max(owed.values()) >= MOST_SETS:
+    if max(pending.values()) >= MOST_SETS:
         raise InputError(f"{forecast} Lower search.exhaustive.")
     if seconds / workers > _DAY and not (options.allow_long or options.time_limit is not None):
         raise InputError(
@@ -50,7 +52,7 @@ def duration(seconds: float) -> str:
     return f"{seconds:.0f} seconds"
 
 
-def _seconds_per_set(events: int, order: int, simulator: FullSimulator) -> float:
+def _seconds_per_set(events: int, order: int, simulator: Simulator) -> float:
     """Timed on ever larger random samples. The first, which compiles and tabulates, is not.
 
     Nor are blackouts: nearly all hold a smaller malignancy, and an enumeration skips those.

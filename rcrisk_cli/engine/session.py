@@ -13,14 +13,17 @@ from typing import Any
 from rcrisk_cli.engine.workers import Threads, Workers
 from rcrisk_cli.errors import InputError, TimeLimitError
 from rcrisk_cli.progress import Progress
-from rcrisk_cli.simulators.plugin import BUILT_IN, identify
+from rcrisk_cli.simulators.plugin_loading import identify
 from rcrisk_cli.store.database import Store
 from rcrisk_cli.store.intake import register_file, register_like
 from rcrisk_cli.store.locks import claim
+from rcrisk_cli.store.places import network_warning
 from rcrisk_cli.store.stored import StoredStudy, StudyRef, locate
 
 _POLL_SECONDS = 0.5
 _MOST_WORKERS = 1024
+# How long past the time limit a command waits for its first block. A worker may have frozen.
+_GRACE_SECONDS, _SLOW_START_GRACE_SECONDS = 30, 180
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class Session:
         self.has_advanced = False  # whether this command has stored any work
         self._cleanup = cleanup
         self._holding = False
+        self._grace_seconds = _GRACE_SECONDS
         self._said: set[str] = set()
 
     def on(self, stored: StoredStudy) -> "Session":
@@ -71,6 +75,8 @@ class Session:
             lock = claim(self.store.path, revision.network, revision.label, self._wait_for)
             self._cleanup.enter_context(lock)
             self._holding = True
+            if warning := network_warning(self.store.path):
+                self.say_once(warning)
 
     def check_time(self) -> None:
         """Call it before more work. A command always gets one step further, so repeats finish."""
@@ -78,8 +84,15 @@ class Session:
             self._stop_if_late()
 
     def result(self, future: Future[Any]) -> Any:
+        late_polls = 0  # counted, not timed, so that a command that was suspended blames nobody
         while not wait([future], _POLL_SECONDS).done:
             self.check_time()
+            late_polls += self._is_late()
+            if late_polls * _POLL_SECONDS >= self._grace_seconds:
+                raise TimeLimitError(
+                    f"Stopped {self._grace_seconds:g} s past the time limit, with no block of work"
+                    " finished. A worker may have frozen, or one block needs a longer limit."
+                )
             if not self.workers.count():
                 self.say_once("The cluster has no worker. Waiting for one.")
                 self._stop_if_late()
@@ -92,19 +105,17 @@ class Session:
             from rcrisk_cli.engine.cluster import Cluster
 
             workers = Cluster(self.options.scheduler)
-        elif self.stored.revision.simulator == BUILT_IN:
-            from rcrisk_cli.simulators.dc.compiling import is_cached
-
-            if not is_cached():
-                self.progress.note("The first run compiles the simulator: about half a minute.")
-            workers = Threads(self.options.workers)
         else:
-            workers = Threads(1)
+            spec = self.stored.simulator
+            if note := spec.startup_note():
+                self.progress.note(note)
+                self._grace_seconds = _SLOW_START_GRACE_SECONDS
+            workers = Threads(self.options.workers if spec.is_threaded else 1)
         self._cleanup.callback(workers.close)
         return workers
 
     def rest(self) -> None:
-        """Call it when a level needs no more simulation, so that its estimate has the memory."""
+        """Call it when a state needs no more simulation, so that its estimate has the memory."""
         if "workers" in vars(self):
             self.workers.rest()
 
@@ -112,11 +123,15 @@ class Session:
         self.say_once(f"Waiting for {owner}, which is working on this grid in {self.store.path}.")
         self._stop_if_late()
 
-    def _stop_if_late(self) -> None:
+    def _is_late(self) -> bool:
         limit = self.options.time_limit
-        if limit is not None and time.monotonic() - self.options.started >= limit:
+        return limit is not None and time.monotonic() - self.options.started >= limit
+
+    def _stop_if_late(self) -> None:
+        if self._is_late():
             raise TimeLimitError(
-                f"Stopped at the time limit of {limit:g} s. The same command goes on from here."
+                f"Stopped at the time limit of {self.options.time_limit:g} s. The same command goes"
+                " on from here."
             )
 
 
@@ -129,7 +144,7 @@ def start_session(store: Store, study: StudyRef, options: Options) -> Iterator[S
         stored = StoredStudy(store, found)
         plugin = stored.study.simulator.plugin
         simulator = identify(plugin, found.inputs["folder"], options.allow_plugin)
-        if simulator != found.simulator:
+        if simulator != found.simulator or found.is_outdated:
             stored = StoredStudy(
                 store, register_like(store, found, stored.study, simulator=simulator)
             )

@@ -5,16 +5,17 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
-from rcrisk_cli.engine.simulators import FullSimulator, Recipe, Workshop
+from rcrisk_cli.simulators.protocol import Simulator
+from rcrisk_cli.simulators.spec import PointSpec, SimulatorCache
 
-Job = Callable[[FullSimulator, int], Any]  # given a block's number; it must pickle
+Job = Callable[[Simulator, int], Any]  # given a block's number; it must pickle
 
 
 class Workers(Protocol):
     def count(self) -> int:
         """How many blocks can run at once, at present."""
 
-    def bind(self, recipe: Recipe, threshold_mw: float, job: Job) -> Callable[[int], Future[Any]]:
+    def bind(self, spec: PointSpec, threshold_mw: float, job: Job) -> Callable[[int], Future[Any]]:
         """A function that starts the job on a block."""
 
     def rest(self) -> None:
@@ -30,19 +31,19 @@ class Threads:
     def __init__(self, count: int | None) -> None:
         self._count = count or available_cores()
         self._pool = ThreadPoolExecutor(self._count, "rcrisk")
-        self._workshop = Workshop(self._count)
+        self._simulators = SimulatorCache(self._count)
 
     def count(self) -> int:
         return self._count
 
-    def bind(self, recipe: Recipe, threshold_mw: float, job: Job) -> Callable[[int], Future[Any]]:
+    def bind(self, spec: PointSpec, threshold_mw: float, job: Job) -> Callable[[int], Future[Any]]:
         def run(number: int) -> Any:
-            return job(self._workshop.simulator(recipe, threshold_mw), number)
+            return job(self._simulators.simulator(spec, threshold_mw), number)
 
         return lambda number: self._pool.submit(run, number)
 
     def rest(self) -> None:
-        self._workshop.clear()
+        self._simulators.clear()
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)

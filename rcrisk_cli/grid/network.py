@@ -1,9 +1,11 @@
 """The grid as plain arrays. A row's index is its number in the case file, less one."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import Field, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rcrisk_cli.arrays import Flags, Floats, Ints, Texts
 
@@ -12,8 +14,34 @@ MIN_REACTANCE_PU = 1e-7
 OVERLOAD_MW = 1e-4  # a flow that is no further than this above its rating is no overload
 
 
+def optional(blank: Any) -> Any:
+    """A column that a table may lack, and that then holds `blank` in every row.
+
+    Every column added since the first release must be one, so that stored grids still load.
+    """
+    return field(default=None, metadata={"blank": blank})
+
+
+def blank_column(column: Field[Any], rows: int) -> NDArray[Any] | None:
+    """None if the column is not optional."""
+    return np.full(rows, column.metadata["blank"]) if "blank" in column.metadata else None
+
+
 @dataclass(frozen=True, eq=False)
-class Buses:
+class Table:
+    """Arrays of one length, a row for each bus, branch or generator."""
+
+    def __post_init__(self) -> None:
+        for column in fields(self):
+            if getattr(self, column.name) is None:
+                object.__setattr__(self, column.name, blank_column(column, len(self)))
+
+    def __len__(self) -> int:
+        return len(getattr(self, next(iter(self.__dataclass_fields__))))
+
+
+@dataclass(frozen=True, eq=False)
+class Buses(Table):
     number: Ints  # as in the case file
     load_mw: Floats  # includes Gs; may be negative; 0 at a bus that is out of service
     base_kv: Floats
@@ -21,12 +49,9 @@ class Buses:
     longitude: Floats  # NaN where the case has no coordinates
     latitude: Floats
 
-    def __len__(self) -> int:
-        return len(self.number)
-
 
 @dataclass(frozen=True, eq=False)
-class Branches:
+class Branches(Table):
     from_bus: Ints  # an index into Buses
     to_bus: Ints
     circuit: Texts  # the case's own id, or "1", "2", ... among branches joining the same buses
@@ -39,12 +64,9 @@ class Branches:
     emergency_mw: Floats  # never below normal_mw
     outages_per_year: Floats  # NaN where the case gives none
 
-    def __len__(self) -> int:
-        return len(self.from_bus)
-
 
 @dataclass(frozen=True, eq=False)
-class Generators:
+class Generators(Table):
     """Every value is finite but for the padding of cost curves, and pmin_mw <= pmax_mw."""
 
     bus: Ints  # an index into Buses
@@ -56,9 +78,6 @@ class Generators:
     cost_polynomial: Floats  # a row each: per hour, per MWh, per MW²h; 0 for a unit with a curve
     cost_curve_mw: Floats  # a row each: the corners of a piecewise-linear cost, padded with NaN
     cost_curve_per_hour: Floats
-
-    def __len__(self) -> int:
-        return len(self.bus)
 
     @property
     def has_costs(self) -> bool:
@@ -100,6 +119,13 @@ class Network:
 
     def with_generators(self, **arrays: Any) -> "Network":
         return replace(self, generators=replace(self.generators, **arrays))
+
+    def uprated(self, factors: Mapping[int, float]) -> "Network":
+        """With both ratings of each branch given, by its number, multiplied by its factor."""
+        scale = np.ones(len(self.branches))
+        scale[[number - 1 for number in factors]] = list(factors.values())
+        normal_mw, emergency_mw = self.branches.normal_mw, self.branches.emergency_mw
+        return self.with_branches(normal_mw=normal_mw * scale, emergency_mw=emergency_mw * scale)
 
     def describe_branch(self, index: int) -> str:
         start, end = self.branches.from_bus[index], self.branches.to_bus[index]

@@ -1,8 +1,10 @@
 """The report: which sections a page has, and writing it with its figures."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from rcrisk_cli.report import output
+from rcrisk_cli.api.report_data import ReportData, open_report_data
+from rcrisk_cli.report import files
 from rcrisk_cli.report.blocks import Page, sections
 from rcrisk_cli.report.markup import render
 from rcrisk_cli.report.plots.canvas import as_png, as_svg, house_style
@@ -17,41 +19,48 @@ from rcrisk_cli.report.sections import (
     sweep,
 )
 from rcrisk_cli.report.subject import Subject
-from rcrisk_cli.results.view import View
+
+if TYPE_CHECKING:
+    from rcrisk_cli import Comparison
 
 
 def write_report(
-    views: list[View],
-    page: Path,
-    figures: Path | None,
-    load_percent: float | None,
-    alpha: float | None,
+    *studies: str | Path,
+    output: str | Path = "report.html",
+    figures: str | Path | None = None,
+    db: str | Path | None = None,
+    load_percent: float | None = None,
+    alpha: float | None = None,
 ) -> None:
-    """One view gives a study's page, and several a comparison. The page is written last."""
-    database = views[0].stored.store.path
+    """Write the page of one study, or of the one run last. Several studies give a comparison."""
+    with open_report_data(studies, db, load_percent, alpha) as (data, comparison):
+        _write(data, comparison, Path(output), None if figures is None else Path(figures))
+
+
+def _write(
+    data: list[ReportData], comparison: "Comparison | None", page: Path, figures: Path | None
+) -> None:
+    """The page is written last, so that it is never newer than its figures."""
+    database = data[0].database
     if figures is not None:
-        output.make_folder(figures, "--figures")
-    output.check_target(page, database, "--output")
+        files.make_folder(figures, "--figures")
+    files.check_target(page, database, "--output")
     with house_style():
-        content = compose(views, load_percent, alpha)
+        content = _compose([Subject(each) for each in data], comparison)
         drawings = {plot.name: as_svg(plot.figure) for plot in content.plots()}
         if figures is not None:
             for plot in content.plots():
                 for suffix, image in (("svg", drawings[plot.name]), ("png", as_png(plot.figure))):
                     path = figures / f"{plot.name}.{suffix}"
-                    output.check_target(path, database, "--figures")
-                    output.write_whole(path, image, "--figures")
-    output.write_whole(page, render(content, drawings), "--output")
+                    files.check_target(path, database, "--figures")
+                    files.write_whole(path, image, "--figures")
+    files.write_whole(page, render(content, drawings), "--output")
 
 
-def compose(views: list[View], load_percent: float | None, alpha: float | None) -> Page:
-    if len(views) == 1:
-        return _study_page(Subject(views[0], load_percent, alpha))
-    smallest = {view.stored.alphas[0] for view in views}
-    if alpha is None and len(smallest) > 1:
-        alpha = max(smallest)  # the smallest that all of them can answer
-    subjects = [Subject(view, load_percent, alpha) for view in views]
-    return _comparison_page(compared.Studies(subjects, load_percent, alpha))
+def _compose(subjects: list[Subject], comparison: "Comparison | None") -> Page:
+    if comparison is None:
+        return _study_page(subjects[0])
+    return _comparison_page(compared.Studies(subjects, comparison))
 
 
 def _study_page(subject: Subject) -> Page:
@@ -65,12 +74,11 @@ def _study_page(subject: Subject) -> Page:
         "How sure the estimate is": evidence.blocks(subject),
         "To reproduce it": provenance.blocks(subject),
     }
-    revision, level = subject.stored.revision, subject.level
-    network = subject.stored.network
+    revision, network = subject.data.revision, subject.data.network
     subtitle = (
         f"Revision {revision.revision} · {len(network.buses):,} buses,"
         f" {network.branches.in_service.sum():,} branches in service ·"
-        f" {level.load_mw:,.0f} MW served at {level.load_percent:g}% load"
+        f" {subject.data.load_mw:,.0f} MW served at {subject.load_percent:g}% load"
     )
     return Page(f"Cascading-blackout risk: {revision.name}", subtitle, sections(parts))
 

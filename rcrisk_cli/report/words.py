@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 from rcrisk_cli.digits import mwh_per_year, significant, supported
-from rcrisk_cli.results.level import FORMULA
 from rcrisk_cli.rows import Row
-from rcrisk_cli.store.stored import Label
 
+FORMULA = "random-chemistry"
 METHODS = {FORMULA: "Random Chemistry", "monte-carlo": "Monte Carlo", "stratified": "Unbiased"}
 
 
@@ -59,7 +58,7 @@ def buses(row: Row) -> str:
     return "–".join(str(row[end]) for end in ("from_bus", "to_bus") if row[end] is not None)
 
 
-def outages(labels: Sequence[Label]) -> str:
+def outages(labels: Sequence[int | str]) -> str:
     return " + ".join(map(str, labels))
 
 

@@ -1,35 +1,52 @@
 """The studies in a database: how far each is, and removing one."""
 
 from contextlib import ExitStack
+from pathlib import Path
+from typing import NamedTuple
 
 from rcrisk_cli.errors import RcriskError
-from rcrisk_cli.results.level import CHEMISTRY_ROLE, Level, order_role
-from rcrisk_cli.results.view import open_view
-from rcrisk_cli.rows import Row, Rows
+from rcrisk_cli.results.view import View, open_view
+from rcrisk_cli.rows import Rows, as_rows
+from rcrisk_cli.search.stages import Role, order_role
 from rcrisk_cli.store.answers import read_whatifs
 from rcrisk_cli.store.database import Store
-from rcrisk_cli.store.levels import read_levels
 from rcrisk_cli.store.revisions import Revision, all_revisions, remove_revisions
-from rcrisk_cli.store.stored import StoredStudy, matching, unknown_study
-
-_COLUMNS = (
-    "study revision current finished levels prepared infeasible exhaustive enumerated_sets"
-    " search_simulations montecarlo_simulations stratified_simulations whatifs variant_of"
-)
+from rcrisk_cli.store.stored import StoredStudy, StudyRef, matching, unknown_study
 
 
-def status(store: Store, study: str | None) -> Rows:
-    """A row for each revision. Simulations are summed over the levels."""
-    revisions = all_revisions(store)
-    current = {each.name: each for each in reversed(revisions)}
-    rows = [
-        _progress(StoredStudy(store, each)) | {"current": current[each.name].id == each.id}
-        for each in sorted(_named(store, study), key=lambda each: (each.name, each.revision))
-    ]
-    return Rows(_COLUMNS, rows)
+class Status(NamedTuple):
+    """Simulations are summed over the states."""
+
+    study: str
+    revision: int
+    current: bool
+    finished: bool
+    levels: int
+    prepared: int
+    infeasible: int
+    exhaustive: int
+    enumerated_sets: int
+    search_simulations: int
+    montecarlo_simulations: int
+    stratified_simulations: int
+    whatifs: int
+    variant_of: str | None
 
 
-def remove(store: Store, study: str) -> Rows:
+class Removal(NamedTuple):
+    removed: str
+    revision: int
+
+
+def status(store: Store, study: StudyRef) -> Rows:
+    """A row for each revision."""
+    current = {each.name: each.id for each in reversed(all_revisions(store))}
+    revisions = sorted(_named(store, study), key=lambda each: (each.name, each.revision))
+    rows = [_status(StoredStudy(store, each), current[each.name] == each.id) for each in revisions]
+    return as_rows(Status, rows)
+
+
+def remove(store: Store, study: str | Path) -> Rows:
     """A name stands for all its revisions. Work that another study uses is kept."""
     from rcrisk_cli.store.locks import claim
 
@@ -42,50 +59,41 @@ def remove(store: Store, study: str) -> Rows:
             locks.enter_context(claim(store.path, grid, f"removing {study}", refuse))
         before_bytes = store.path.stat().st_size
         remove_revisions(store, doomed)
+        failure = store.reclaim_space()
     note = f"{store.path} went from {before_bytes:,} to {store.path.stat().st_size:,} bytes."
-    rows = ({"removed": each.name, "revision": each.revision} for each in doomed)
-    return Rows("removed revision", rows, [note])
+    return as_rows(
+        Removal, (Removal(each.name, each.revision) for each in doomed), [failure or note]
+    )
 
 
-def _named(store: Store, study: str | None) -> list[Revision]:
+def _named(store: Store, study: StudyRef) -> list[Revision]:
     revisions = all_revisions(store)
     if not revisions:
-        raise unknown_study(store, revisions, study)
+        raise unknown_study(store, revisions, None if study is None else str(study))
     return matching(revisions, study) or [open_view(store, study).stored.revision]
 
 
-def _progress(stored: StoredStudy) -> Row:
-    revision, records = stored.revision, read_levels(stored.store, stored.revision.id)
-    levels = [Level(stored, record) for record in records if not record.failure]
-    orders = range(1, stored.settings["search"]["exhaustive"] + 1)
-    prepared = len(records) == len(stored.load_percents)
-    return {
-        "study": revision.name,
-        "revision": revision.revision,
-        "finished": prepared and all(map(_is_finished, levels)),
-        "levels": len(stored.load_percents),
-        "prepared": len(levels),
-        "infeasible": len(records) - len(levels),
-        "exhaustive": min((level.exhaustive for level in levels), default=0),
-        "enumerated_sets": sum(level.effort(order_role(k)) for level in levels for k in orders),
-        "search_simulations": sum(level.effort(CHEMISTRY_ROLE) for level in levels),
-        "montecarlo_simulations": sum(level.effort("plain") for level in levels),
-        "stratified_simulations": sum(level.effort("stratified") for level in levels),
-        "whatifs": len({row["change"] for row in read_whatifs(stored.store, revision.id)}),
-        "variant_of": revision.variant_of,
-    }
+def _status(stored: StoredStudy, is_current: bool) -> Status:
+    revision, view = stored.revision, View(stored)
+    records, states = view.records(None), view.dispatched(None)
+    is_done = all(state.is_finished(method) for state in states for method in state.planned)
 
+    def spent(*roles: str) -> int:
+        return sum(state.spent(role) for state in states for role in roles)
 
-def _is_finished(level: Level) -> bool:
-    """Whether `run` would simulate nothing."""
-    settings, uses = level.stored.settings, level.uses
-    budgets = {
-        CHEMISTRY_ROLE: settings["search"]["budget"],
-        settings["montecarlo"]["method"]: settings["montecarlo"]["budget"],
-    }
-    return level.is_enumerated and all(
-        level.has_finished(role)
-        and (uses[role].budget >= budget or uses[role].stopped_at is not None)
-        for role, budget in budgets.items()
-        if budget
+    return Status(
+        study=revision.name,
+        revision=revision.revision,
+        current=is_current,
+        finished=is_done and len(records) == len(stored.states),
+        levels=len(stored.states),
+        prepared=len(states),
+        infeasible=len(records) - len(states),
+        exhaustive=min((state.exhaustive for state in states), default=0),
+        enumerated_sets=spent(*map(order_role, range(1, stored.effort.exhaustive + 1))),
+        search_simulations=spent(Role.CHEMISTRY),
+        montecarlo_simulations=spent(Role.PLAIN),
+        stratified_simulations=spent(Role.STRATIFIED),
+        whatifs=len({row["change"] for row in read_whatifs(stored.store, revision.id)}),
+        variant_of=revision.variant_of,
     )

@@ -3,12 +3,13 @@
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+from rcrisk_cli.digits import change_percent
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.results.queries import Results
 from rcrisk_cli.results.view import View, open_view
-from rcrisk_cli.results.whatifs import change_percent
 from rcrisk_cli.rows import Row, Rows
 from rcrisk_cli.store.database import Store
 from rcrisk_cli.store.revisions import all_revisions
@@ -18,19 +19,21 @@ _RANKED = 10
 _HASH_SHOWN = 12
 _COLUMNS = (
     "study revision load_percent alpha method risk_kw low_kw high_kw simulations change_percent"
-    " top_components differences"
+    " top_components differences finished"
 )
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """Studies side by side. `risk` has the rows of the `compare` command."""
+
     labels: list[str]  # name@revision
     settings: dict[str, list[str]]  # each setting that differs, and its value in each study
     risk: Rows  # `change_percent` is against the first study
     rankings: list[list[Row]]  # each study's most sensitive components; empty without a search
 
 
-def open_views(store: Store, studies: Sequence[str]) -> list[View]:
+def open_views(store: Store, studies: Sequence[str | Path]) -> list[View]:
     """One study on its own stands for all of its revisions."""
     if len(studies) > 1:
         return [open_view(store, study) for study in studies]
@@ -57,7 +60,7 @@ def compare(views: list[View], load_percent: float | None, alpha: float | None) 
             "differences": "; ".join(f"{name} = {value}" for name, value in changed.items()),
         }
         for row in estimate:
-            base = _counterpart(row, estimates[0], by_level=len(view.stored.load_percents) > 1)
+            base = _counterpart(row, estimates[0], by_level=len(view.stored.states) > 1)
             top = [each["component"] for each in _ranking(view, row["load_percent"], row["alpha"])]
             percent = change_percent(base["risk_kw"], row["risk_kw"]) if base else None
             rows.append(row | shared | {"change_percent": percent, "top_components": top})
@@ -94,7 +97,7 @@ def _counterpart(row: Row, first: Rows, *, by_level: bool) -> Row | None:
 
 
 def _ranking(view: View, load_percent: float | None, alpha: float | None) -> list[Row]:
-    if not any(level.has_estimate for level in view.ready(load_percent, needs_search=False)):
+    if not any(state.has_formula for state in view.ready(load_percent, needs_search=False)):
         return []
     rows = Results(view).sensitivity(top=_RANKED, load_percent=load_percent, alpha=alpha)
     return [row for row in rows if row["sensitivity_kw"] > 0]

@@ -2,52 +2,71 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
+from typing import NamedTuple
 
-from rcrisk_cli.results.estimates import place
-from rcrisk_cli.results.level import CHEMISTRY_ROLE, FORMULA, SAMPLED, Level
+from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.risk import formula
+from rcrisk_cli.risk.estimate import Method
+from rcrisk_cli.risk.formula import EffortRisk
 from rcrisk_cli.risk.unseen import Z
-from rcrisk_cli.rows import Row
+from rcrisk_cli.search.findings import SAMPLED
+from rcrisk_cli.search.stages import Role
 
 _DECADES = 3
 
 
-def by_effort(level: Level, alpha: float) -> Iterator[Row]:
+class EffortStep(NamedTuple):
+    load_percent: float
+    alpha: float
+    method: Method
+    simulations: int
+    risk_kw: float
+    variance: float
+    low_kw: float
+    high_kw: float
+    speedup: float | None
+
+
+def by_effort(state: StoredState, alpha: float) -> Iterator[EffortStep]:
     """`speedup` is what plain Monte Carlo needs for as tight an interval, over ours.
 
     Both are in simulations. Ours include the enumerated sets, but for the singles, which every
     method needs.
     """
-    threshold_mw, plain = level.threshold_mw(alpha), level.samples.get(SAMPLED["plain"])
-    one_draw = plain.variance(threshold_mw) * plain.simulations if plain else 0.0
-    events = len(level.stored.events)
-    enumerated = sum(math.comb(events, order) for order in range(2, level.exhaustive + 1))
-    before = {FORMULA: enumerated, "stratified": enumerated + level.effort(CHEMISTRY_ROLE)}
-    for row in (*_searched(level, threshold_mw), *_sampled(level, threshold_mw)):
-        # From the interval, which allows for what a short run has not seen. Its variance does not.
-        spread_kw = (row["high_kw"] - row["low_kw"]) / (2 * Z)
-        cost = spread_kw**2 * (row["simulations"] + before.get(row["method"], 0))
-        speedup = one_draw / cost if one_draw and cost and row["method"] in before else None
-        yield place(level, alpha) | row | {"speedup": speedup}
+    threshold_mw, one_draw = state.threshold_mw(alpha), 0.0
+    if Method.MONTE_CARLO in state.methods:
+        plain = state.samples(Method.MONTE_CARLO)
+        one_draw = plain.variance(threshold_mw) * plain.simulations
+    enumerated = sum(math.comb(state.event_count, k) for k in range(2, state.exhaustive + 1))
+    before = {
+        Method.FORMULA: enumerated,
+        Method.STRATIFIED: enumerated + state.spent(Role.CHEMISTRY),
+    }
+    for method in state.methods:
+        for step in _steps(state, method, threshold_mw):
+            # The interval allows for what a short run has not seen, and the variance does not.
+            spread_kw = (step.high_kw - step.low_kw) / (2 * Z)
+            cost = spread_kw**2 * (step.simulations + before.get(method, 0))
+            speedup = one_draw / cost if one_draw and cost and method in before else None
+            yield EffortStep(state.load_percent, alpha, method, **vars(step), speedup=speedup)
 
 
-def _searched(level: Level, threshold_mw: float) -> Iterator[Row]:
-    if level.has_estimate:
-        settings = level.k_max, level.estimator, _efforts(level.effort(CHEMISTRY_ROLE))
-        rates = level.stored.rates
-        for step in formula.by_effort(level.search, rates, threshold_mw, level.load_mw, *settings):
-            yield {"method": FORMULA} | asdict(step)
-
-
-def _sampled(level: Level, threshold_mw: float) -> Iterator[Row]:
-    for role in level.sampled_roles:
-        sampler, hits = level.sampler(role, level.known(role)), level.hits(role)
-        for effort in _efforts(hits.simulations):
-            samples = sampler.samples(hits.within(effort))
-            row = {"simulations": effort, "variance": float(samples.variance(threshold_mw))}
-            risk = samples.estimate(threshold_mw, level.load_mw)
-            yield {"method": SAMPLED[role]} | row | asdict(risk)
+def _steps(state: StoredState, method: Method, threshold_mw: float) -> Iterator[EffortRisk]:
+    if method is Method.FORMULA:
+        settings = state.effort.k_max, state.effort.estimator, _efforts(state.spent(Role.CHEMISTRY))
+        yield from formula.by_effort(
+            state.search, state.rates, threshold_mw, state.load_mw, *settings
+        )
+        return
+    role = SAMPLED[method]
+    sampler, hits = state.sampler(role, state.known(role)), state.hits(role)
+    for effort in _efforts(hits.simulations):
+        samples = sampler.samples(hits.within(effort))
+        risk, variance = (
+            samples.estimate(threshold_mw, state.load_mw),
+            samples.variance(threshold_mw),
+        )
+        yield EffortRisk(effort, risk.risk_kw, variance, risk.low_kw, risk.high_kw)
 
 
 def _efforts(total: int) -> list[int]:

@@ -2,28 +2,32 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.results import caveats, estimates, rankings, sweeps, whatifs
-from rcrisk_cli.results.convergence import by_effort
-from rcrisk_cli.results.level import Level
+from rcrisk_cli.results import caveats, convergence, estimates, gate, rankings, sweeps, whatifs
+from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.results.view import View
 from rcrisk_cli.risk.mitigation import best_halvings
-from rcrisk_cli.rows import Row, Rows
+from rcrisk_cli.rows import Rows, as_rows
 from rcrisk_cli.store.stored import Label
 
-_PLACE = "load_percent alpha"
-_RISK = "risk_kw low_kw high_kw"
-_BREAKDOWNS: dict[str | None, tuple[Callable[[Level, float], Iterable[Row]], str]] = {
-    None: (estimates.totals, f"method {_RISK} simulations"),
-    "order": (estimates.by_order, f"k found estimated exact {_RISK} estimator hits chao weibull"),
-    "outages": (estimates.by_outages, "method outages or_more risk_kw share"),
-    "size": (estimates.by_size, "method from_percent to_percent risk_kw share rolling_kw"),
-    "effort": (by_effort, "method simulations risk_kw variance low_kw high_kw speedup"),
-    "state": (estimates.by_state, "method state share_of_year risk_kw share during_kw"),
+Breakdown = Callable[[StoredState, float], Iterable[NamedTuple]]
+_BREAKDOWNS: dict[str | None, tuple[type[NamedTuple], Breakdown]] = {
+    None: (estimates.Total, estimates.totals),
+    "order": (estimates.OrderPart, estimates.by_order),
+    "outages": (estimates.OutagesPart, estimates.by_outages),
+    "effort": (convergence.EffortStep, convergence.by_effort),
+    "state": (estimates.WeatherPart, estimates.by_weather),
 }
-_BY_LOAD = f"{_RISK} rolling_kw load_mw shed_mw cost_per_hour critical_flow_mw"
+
+
+class Point(NamedTuple):
+    load_percent: float
+    load_mw: float | None
+    shed_mw: float | None
+    cost_per_hour: float | None
+    feasible: bool
 
 
 class Results:
@@ -52,8 +56,17 @@ class Results:
         if not records:
             raise self._view.not_run("prepare")
         notes = [*self._stored.revision.notes["case"], *caveats.on_dispatch(self._stored, records)]
-        rows = (vars(record) | {"feasible": record.failure is None} for record in records)
-        return Rows("load_percent load_mw shed_mw cost_per_hour feasible", rows, notes)
+        points = (
+            Point(
+                each.state.load_percent,
+                each.load_mw,
+                each.shed_mw,
+                each.cost_per_hour,
+                not each.failure,
+            )
+            for each in records
+        )
+        return as_rows(Point, points, notes)
 
     def estimate(
         self,
@@ -63,33 +76,40 @@ class Results:
         alpha: float | None = None,
     ) -> Rows:
         """`by` is None for totals, or "order", "outages", "size", "effort", "state" or "load"."""
-        if by != "load" and by not in _BREAKDOWNS:
+        if by not in (*_BREAKDOWNS, "size", "load"):
             raise InputError(f"There is no breakdown by {by!r}.")
-        stored, alphas = self._stored, self._stored.pick_alphas(alpha)
-        levels = self._view.ready(load_percent, needs_search=by in ("order", "load"))
-        notes = self._view.notes(levels, load_percent)
-        # A rolling mean needs the levels around the ones asked for.
-        sweep = (
-            self._view.ready(None, needs_search=by == "load") if by in ("size", "load") else levels
-        )
-        if by == "load":
-            rows, columns = [row for a in alphas for row in sweeps.by_load(sweep, a)], _BY_LOAD
-        else:
-            query, columns = _BREAKDOWNS[by]
-            rows = [row for level in sweep for a in alphas for row in query(level, a)]
+        alphas = self._stored.pick_alphas(alpha)
+        states = self._view.ready(load_percent, needs_search=by in ("order", "load"))
+        notes = self._view.notes(states, load_percent)
         if by in ("size", "load"):
-            rows, asked = (
-                sweeps.add_rolling_mean(rows, stored.load_percents),
-                stored.pick_levels(load_percent),
-            )
-            rows = [row for row in rows if row["load_percent"] in asked]
+            return self._across_sweep(by, states, alphas).noting(notes)
+        kind, breakdown = _BREAKDOWNS[by]
+        places = [(state, each) for state in states for each in alphas]
+        rows = as_rows(kind, (row for place in places for row in breakdown(*place)), notes)
         if by is None:
-            notes += caveats.on_estimates(stored, rows)
-        if by == "effort" and all(row["speedup"] is None for row in rows):
-            notes.append(
-                "A speed-up needs a search, and plain Monte Carlo that has seen a blackout."
+            found = (
+                (place[0].state, note) for place in places for note in caveats.on_totals(*place)
             )
-        return Rows(f"{_PLACE} {columns}", rows, notes)
+            rows.noting(caveats.in_states(self._stored, found))
+        if by == "effort" and all(row["speedup"] is None for row in rows):
+            rows.noting(
+                ["A speed-up needs a search, and plain Monte Carlo that has seen a blackout."]
+            )
+        return rows
+
+    def _across_sweep(self, by: str, asked: list[StoredState], alphas: list[float]) -> Rows:
+        """A rolling mean needs the levels around the ones asked for."""
+        sweep, every = self._view.ready(None, needs_search=by == "load"), self._stored.states
+        levels = {state.load_percent for state in asked}
+        if by == "load":
+            steps = [row for each in alphas for row in sweeps.by_load(sweep, each)]
+            rolled = sweeps.with_rolling_mean(steps, every)
+            return as_rows(sweeps.LoadStep, (row for row in rolled if row.load_percent in levels))
+        parts = [
+            row for state in sweep for each in alphas for row in estimates.by_size(state, each)
+        ]
+        sizes = sweeps.with_rolling_mean(parts, every)
+        return as_rows(estimates.SizePart, (row for row in sizes if row.load_percent in levels))
 
     def malignancies(
         self,
@@ -99,9 +119,8 @@ class Results:
         load_percent: float | None = None,
         alpha: float | None = None,
     ) -> Rows:
-        level, alpha, notes = self._view.one(load_percent, alpha)
-        rows = rankings.malignancies(level, alpha, k, top)
-        return Rows(f"outages k load_lost_mw probability risk_kw buses {_PLACE}", rows, notes)
+        state, alpha, notes = self._view.one(load_percent, alpha)
+        return as_rows(rankings.Malignancy, rankings.malignancies(state, alpha, k, top), notes)
 
     def sensitivity(
         self,
@@ -110,9 +129,8 @@ class Results:
         load_percent: float | None = None,
         alpha: float | None = None,
     ) -> Rows:
-        level, alpha, notes = self._view.one(load_percent, alpha)
-        columns = f"component from_bus to_bus probability sensitivity_kw share {_PLACE}"
-        return Rows(columns, rankings.sensitivities(level, alpha, top), notes)
+        state, alpha, notes = self._view.one(load_percent, alpha)
+        return as_rows(rankings.Sensitivity, rankings.sensitivities(state, alpha, top), notes)
 
     def whatif(
         self,
@@ -125,12 +143,12 @@ class Results:
         """Risk with each event's rate multiplied by its factor, as in {96: 0.5, "g12": 2}."""
         stored, alphas = self._stored, self._stored.pick_alphas(alpha)
         rates, words = whatifs.scale_rates(stored, scale)
-        levels = self._view.ready(load_percent, needs_search=True)
-        rows = [whatifs.change(level, level, a, rates) for level in levels for a in alphas]
-        notes = self._view.notes(levels, load_percent)
+        states = self._view.ready(load_percent, needs_search=True)
+        rows = [whatifs.change(state, state, a, rates) for state in states for a in alphas]
+        notes = self._view.notes(states, load_percent)
         if record:
-            notes += whatifs.record(stored, words, rows)
-        return Rows(whatifs.COLUMNS, rows, notes)
+            notes += whatifs.record(states, words, rows)
+        return as_rows(whatifs.Change, rows, notes)
 
     def best(
         self,
@@ -151,31 +169,22 @@ class Results:
             from rcrisk_cli.study.tables import read_costs
 
             prices = read_costs(Path(costs), stored.network, stored.events)
-        level, alpha, notes = self._view.one(load_percent, alpha)
-        plan = best_halvings(level.weighted(alpha), stored.rates, count, prices, spend)
-        rows = list(whatifs.steps(level, alpha, plan, prices))
+        state, alpha, notes = self._view.one(load_percent, alpha)
+        plan = best_halvings(state.formula(alpha).weighted, stored.rates, count, prices, spend)
+        rows = list(whatifs.steps(state, alpha, plan, prices))
         if not plan.optimal:
             notes.append("This is the best choice found, but it was not proved to be the best.")
         if len(rows) < (count or 1):
             notes.append("No further halving that is allowed would lower the risk.")
         if rows:
-            words = whatifs.scale_rates(stored, {row["component"]: 0.5 for row in rows})[1]
-            notes += whatifs.record(stored, words, rows[-1:])
-        return Rows(f"step component from_bus to_bus cost spent {whatifs.COLUMNS}", rows, notes)
+            words = whatifs.scale_rates(stored, {row.component: 0.5 for row in rows})[1]
+            notes += whatifs.record([state], words, rows[-1:])
+        return as_rows(whatifs.Step, rows, notes)
 
     def over_limit(self, *, load_percent: float | None = None) -> str | None:
-        """What exceeds `risk.limit_kw`, or None. Plain Monte Carlo counts only on its own."""
-        stored, limit_kw = self._stored, self._stored.settings["risk"]["limit_kw"]
-        if limit_kw is None:
-            return None
-        judged = []
-        for level in self._view.ready(load_percent, needs_search=False):
-            rows = list(estimates.totals(level, stored.alphas[0]))
-            judged += [row for row in rows if row["method"] != "monte-carlo"] or rows
-        worst = max(judged, key=lambda row: row["risk_kw"])
-        if worst["risk_kw"] <= limit_kw:
-            return None
-        return (
-            f"The risk of {worst['risk_kw']:.6g} kW ({worst['method']}, {worst['load_percent']:g}%"
-            f" load, α = {worst['alpha']:g}) is above risk.limit_kw = {limit_kw:g}."
-        )
+        """A sentence on what exceeds `risk.limit_kw`, or None."""
+        return gate.over_limit(self._view, load_percent)
+
+    def undecided(self, *, load_percent: float | None = None) -> str | None:
+        """A sentence on the pending work that `risk.limit_kw` would judge, or None."""
+        return gate.undecided(self._view, load_percent)

@@ -3,50 +3,71 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from rcrisk_cli.arrays import Ints
-from rcrisk_cli.results.estimates import totals
-from rcrisk_cli.results.level import FORMULA, Level
+from rcrisk_cli.dispatch.state import OperatingState
+from rcrisk_cli.results.estimates import SizePart
+from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.risk.sensitivity import sensitivities_kw
-from rcrisk_cli.rows import Row
 
 _CRITICAL_SHARE = 0.05
 
 
-def by_load(levels: list[Level], alpha: float) -> Iterator[Row]:
-    critical = _critical_branches(levels, alpha)
-    for level in levels:
-        risk = next(row for row in totals(level, alpha) if row["method"] == FORMULA)
-        yield risk | {
-            "load_mw": level.load_mw,
-            "shed_mw": level.record.shed_mw,
-            "cost_per_hour": level.record.cost_per_hour,
-            "critical_flow_mw": float(np.abs(level.point.flow_mw[critical]).sum()),
-        }
+class LoadStep(NamedTuple):
+    load_percent: float
+    alpha: float
+    risk_kw: float
+    low_kw: float
+    high_kw: float
+    rolling_kw: float
+    load_mw: float
+    shed_mw: float
+    cost_per_hour: float
+    critical_flow_mw: float
 
 
-def add_rolling_mean(rows: list[Row], load_percents: list[float]) -> list[Row]:
+Rolled = TypeVar("Rolled", LoadStep, SizePart)
+
+
+def by_load(states: list[StoredState], alpha: float) -> Iterator[LoadStep]:
+    critical = _critical_branches(states, alpha)
+    for each in states:
+        yield LoadStep(
+            each.load_percent,
+            alpha,
+            *each.formula(alpha).total,
+            rolling_kw=0.0,
+            load_mw=each.load_mw,
+            shed_mw=each.record.shed_mw,
+            cost_per_hour=each.record.cost_per_hour,
+            critical_flow_mw=float(np.abs(each.point.flow_mw[critical]).sum()),
+        )
+
+
+def with_rolling_mean(rows: list[Rolled], states: list[OperatingState]) -> Iterator[Rolled]:
     """`rolling_kw`: the mean over a level and the study's levels on either side that have a row."""
-    position = {load_percent: index for index, load_percent in enumerate(load_percents)}
-    series: dict[object, dict[int, Row]] = defaultdict(dict)
+
+    def series(row: Rolled) -> object:
+        return (row.alpha, row.method, row.from_percent) if isinstance(row, SizePart) else row.alpha
+
+    number = {state.load_percent: state.number for state in states}
+    risks_kw: dict[object, dict[int, float]] = defaultdict(dict)
     for row in rows:
-        name = row["alpha"], row["method"], row.get("from_percent")
-        series[name][position[row["load_percent"]]] = row
-    for each in series.values():
-        for index, row in each.items():
-            around = [each[i]["risk_kw"] for i in (index - 1, index, index + 1) if i in each]
-            row["rolling_kw"] = sum(around) / len(around)
-    return rows
+        risks_kw[series(row)][number[row.load_percent]] = row.risk_kw
+    for row in rows:
+        own, middle = risks_kw[series(row)], number[row.load_percent]
+        around = [own[i] for i in (middle - 1, middle, middle + 1) if i in own]
+        yield row._replace(rolling_kw=sum(around) / len(around))
 
 
-def _critical_branches(levels: list[Level], alpha: float) -> Ints:
+def _critical_branches(states: list[StoredState], alpha: float) -> Ints:
     """The most sensitive over the whole sweep, so that each level's flow is on the same ones."""
-    stored = levels[0].stored
+    stored = states[0].stored
     branches = sum(isinstance(label, int) for label in stored.labels)  # they come first
-    summed = np.sum(
-        [sensitivities_kw(each.weighted(alpha), stored.rates) for each in levels], axis=0
-    )
-    top = np.argsort(-summed[:branches], kind="stable")[: math.ceil(_CRITICAL_SHARE * branches)]
-    return np.array(stored.events.members[top[summed[top] > 0], 0], np.int64)
+    each_kw = [sensitivities_kw(each.formula(alpha).weighted, stored.rates) for each in states]
+    mean_kw = np.average(each_kw, axis=0, weights=[each.state.weight for each in states])
+    top = np.argsort(-mean_kw[:branches], kind="stable")[: math.ceil(_CRITICAL_SHARE * branches)]
+    return np.array(stored.events.members[top[mean_kw[top] > 0], 0], np.int64)

@@ -1,21 +1,52 @@
 """Risk with changed failure rates, from the malignancies that are already known."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from rcrisk_cli.digits import change_percent
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.results.estimates import place
-from rcrisk_cli.results.level import Level
+from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.risk.mitigation import Plan
 from rcrisk_cli.risk.rates import Rates
-from rcrisk_cli.rows import Row
 from rcrisk_cli.store.answers import record_whatif
 from rcrisk_cli.store.database import ReadOnlyError
 from rcrisk_cli.store.stored import Label, StoredStudy
 
-COLUMNS = "load_percent alpha before_kw after_kw change_percent"
+
+class Change(NamedTuple):
+    load_percent: float
+    alpha: float
+    before_kw: float
+    after_kw: float
+    change_percent: float | None
+
+
+class VariantChange(NamedTuple):
+    load_percent: float
+    alpha: float
+    before_kw: float
+    after_kw: float
+    change_percent: float | None
+    variant: str
+
+
+class Step(NamedTuple):
+    """One halving of a plan. `after_kw` and `spent` include the halvings before it."""
+
+    step: int
+    component: Label
+    from_bus: int | None
+    to_bus: int | None
+    cost: float | None
+    spent: float | None
+    load_percent: float
+    alpha: float
+    before_kw: float
+    after_kw: float
+    change_percent: float | None
 
 
 def scale_rates(stored: StoredStudy, scale: Mapping[Label, float]) -> tuple[Rates, list[str]]:
@@ -38,39 +69,41 @@ def scale_rates(stored: StoredStudy, scale: Mapping[Label, float]) -> tuple[Rate
     return stored.rates.scaled(scaling), words
 
 
-def change(before: Level, after: Level, alpha: float, rates: Rates) -> Row:
+def change(before: StoredState, after: StoredState, alpha: float, rates: Rates) -> Change:
     """From the study as it is, to `after` at `rates`."""
-    before_kw = float(before.weighted(alpha).risks_kw(before.stored.rates).sum())
-    after_kw = float(after.weighted(alpha).risks_kw(rates).sum())
-    return place(before, alpha) | _difference(before_kw, after_kw)
+    before_kw = float(before.formula(alpha).weighted.risks_kw(before.rates).sum())
+    after_kw = float(after.formula(alpha).weighted.risks_kw(rates).sum())
+    return Change(
+        before.load_percent, alpha, before_kw, after_kw, change_percent(before_kw, after_kw)
+    )
 
 
-def steps(level: Level, alpha: float, plan: Plan, costs: dict[int, float] | None) -> Iterator[Row]:
-    """A row for each halving. `after_kw` and `spent` include the halvings before it."""
+def steps(
+    state: StoredState, alpha: float, plan: Plan, costs: dict[int, float] | None
+) -> Iterator[Step]:
     spent = 0.0
     for step, (event, after_kw) in enumerate(zip(plan.events, plan.after_kw, strict=True), 1):
-        label = level.stored.labels[event]
+        label = state.stored.labels[event]
         spent += costs[event] if costs else 0.0
-        row = {"step": step, "component": label} | level.stored.buses(label)
-        money = {"cost": costs[event], "spent": spent} if costs else {"cost": None, "spent": None}
-        yield place(level, alpha) | row | money | _difference(plan.before_kw, after_kw)
+        yield Step(
+            step,
+            label,
+            *state.stored.buses(label),
+            costs[event] if costs else None,
+            spent if costs else None,
+            state.load_percent,
+            alpha,
+            plan.before_kw,
+            after_kw,
+            change_percent(plan.before_kw, after_kw),
+        )
 
 
-def record(stored: StoredStudy, words: list[str], rows: list[Row]) -> list[str]:
+def record(states: list[StoredState], words: list[str], rows: Sequence[Change | Step]) -> list[str]:
     """Keep a what-if with its study. Returns a note if the database cannot take it."""
+    store, records = states[0].stored.store, {each.load_percent: each.record for each in states}
     try:
-        record_whatif(stored.store, stored.revision.id, ", ".join(words), rows)
+        record_whatif(store, ", ".join(words), [(records[row.load_percent], row) for row in rows])
     except ReadOnlyError:
-        return [f"{stored.store.path} is read-only, so this what-if was not recorded."]
+        return [f"{store.path} is read-only, so this what-if was not recorded."]
     return []
-
-
-def change_percent(before_kw: float, after_kw: float) -> float | None:
-    if before_kw:
-        return 100 * (after_kw / before_kw - 1)
-    return None if after_kw else 0.0
-
-
-def _difference(before_kw: float, after_kw: float) -> Row:
-    percent = change_percent(before_kw, after_kw)
-    return {"before_kw": float(before_kw), "after_kw": float(after_kw), "change_percent": percent}

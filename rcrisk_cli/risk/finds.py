@@ -1,8 +1,12 @@
 """What searches and samplers found: the input of every estimate."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from rcrisk_cli.arrays import NONE, Flags, Floats, Ints, Sets
+from rcrisk_cli.risk.sets import stack
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,11 @@ class Blackouts:
         return Blackouts(self.sets[rows], self.load_lost_mw[rows])
 
 
+def join(parts: list[Blackouts]) -> Blackouts:
+    sets = stack([np.empty((0, 1), np.int32), *(part.sets for part in parts)])
+    return Blackouts(sets, np.concatenate([np.empty(0), *(part.load_lost_mw for part in parts)]))
+
+
 @dataclass(frozen=True, eq=False)
 class Hits:
     """Blackouts in the order in which a random method met them, duplicates included."""
@@ -38,6 +47,10 @@ class Hits:
         return Hits(self.blackouts.select(kept), self.effort[kept], min(budget, self.simulations))
 
 
+def no_hits() -> Hits:
+    return Hits(join([]), np.empty(0, np.int64), 0)
+
+
 @dataclass(frozen=True, eq=False)
 class Search:
     """The malignancies of one operating point."""
@@ -47,8 +60,7 @@ class Search:
     chemistry: Hits  # Random Chemistry's hits, of any order
 
 
-@dataclass(frozen=True)
-class Interval:
+class Interval(NamedTuple):
     """A risk and its 95% interval."""
 
     risk_kw: float

@@ -7,11 +7,10 @@ few branches, are spread evenly.
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
-from rcrisk_cli.arrays import Flags, Ints, Sets
+from rcrisk_cli.arrays import Ints, Sets
 from rcrisk_cli.risk.finds import Blackouts
 from rcrisk_cli.risk.sets import SetIndex
 from rcrisk_cli.simulators.protocol import Simulator
@@ -20,14 +19,6 @@ MOST_SETS = 2**62
 _BLOCK_SECONDS = 0.5
 _SCREEN_SECONDS = 1e-7  # nominally, for each set
 _SAMPLE = 4000
-
-
-class ScreeningSimulator(Simulator, Protocol):
-    span: int  # the screen is quick for requests within two spans of this many events
-    nominal_seconds: float  # of one simulation, roughly
-
-    def suspect_extensions(self, stems: Sets, first: Ints, end: Ints) -> Flags:
-        """For each stem joined by each event of its range in turn: False if proved harmless."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +53,7 @@ class Enumeration:
         return stems, np.full(len(stems), low * self.span), end
 
 
-def plan_enumeration(simulator: ScreeningSimulator, events: int, order: int) -> Enumeration:
+def plan_enumeration(simulator: Simulator, events: int, order: int) -> Enumeration:
     """Size the blocks by the share of a fixed sample that gets past the screen."""
     span = max(1, min(simulator.span, events) if order == 2 else events)
     if order > span:
@@ -83,7 +74,7 @@ def sample_sets(events: int, order: int, count: int) -> Sets:
 
 
 def enumerate_block(
-    simulator: ScreeningSimulator, plan: Enumeration, number: int, smaller: SetIndex
+    simulator: Simulator, plan: Enumeration, number: int, smaller: SetIndex
 ) -> tuple[int, Blackouts]:
     """The number of sets in a block, and its malignancies, given all those of lower orders."""
     stems, first, end = plan.block(number)

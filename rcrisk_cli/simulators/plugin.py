@@ -16,9 +16,8 @@ from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.keys import digest
 from rcrisk_cli.simulators.plugin_faults import blaming, shown
-from rcrisk_cli.simulators.plugin_loading import BUILT_IN as BUILT_IN
-from rcrisk_cli.simulators.plugin_loading import identify as identify
 from rcrisk_cli.simulators.plugin_loading import load_factory
+from rcrisk_cli.simulators.protocol import Timeline
 
 _ROUND_OFF = 1e-6  # of the load
 _MATPOWER_TABLES = ("bus", "gen", "branch")
@@ -93,9 +92,13 @@ class PluginSimulator:
         return np.where(lost_mw >= self._threshold_mw, lost_mw, 0.0)
 
     def load_lost_mw(self, sets: Sets) -> Floats:
-        return self.components_lost_mw(self._events.components(sets))
+        return self._lost_mw(self._events.components(sets))
 
-    def components_lost_mw(self, components: Sets) -> Floats:
+    def timelines(self, components: Sets) -> list[Timeline]:
+        no_trips = np.empty(0, np.int64), np.empty(0), np.empty(0)
+        return [Timeline(mw, mw, *no_trips) for mw in self._lost_mw(components).tolist()]
+
+    def _lost_mw(self, components: Sets) -> Floats:
         batch = [self._outages(row) for row in components.tolist()]
         if not batch:
             return np.zeros(0)

@@ -10,14 +10,13 @@ from typing import Any
 from rcrisk_cli.errors import InputError, RcriskError
 from rcrisk_cli.simulators.plugin_faults import blaming, one_line, shown
 from rcrisk_cli.simulators.plugin_source import changed_modules, package_hash, source_hash
-
-BUILT_IN = "built-in"
+from rcrisk_cli.simulators.spec import DC_IDENTITY
 
 
 def identify(plugin: str | None, folder: str, allowed: bool) -> str:
     """The simulator's name and version. With no declared version, its source's hash stands in."""
     if plugin is None:
-        return BUILT_IN
+        return DC_IDENTITY
     if not allowed:
         raise InputError(
             f"The study names the plug-in {plugin}, which is code that would run on this computer."

@@ -1,12 +1,32 @@
-"""All that a search knows of a grid: outage sets in, MW lost out."""
+"""All that a search knows of a grid: outage sets (contingencies) in, MW lost out."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from rcrisk_cli.arrays import Flags, Floats, Sets
+from rcrisk_cli.arrays import Flags, Floats, Ints, Sets
+
+
+class Timeline(NamedTuple):
+    """One cascade. The arrays have an element for each trip; ties go by branch number."""
+
+    load_lost_mw: float
+    initial_lost_mw: float  # by the initiating outages alone
+    branch: Ints
+    seconds: Floats
+    lost_after_mw: Floats
 
 
 class Simulator(Protocol):
-    """Judges batches of sets of event indices against one blackout threshold."""
+    """Judges batches of sets of event indices, at one operating point and blackout threshold."""
+
+    nominal_seconds: float  # that one simulation takes, roughly; it sizes the blocks of work
+    full_batch: int  # the fewest sets at a time that keep it busy
+
+    @property
+    def span(self) -> int:
+        """The screen is quick for requests that lie within two spans of this many events."""
+
+    def suspect_extensions(self, stems: Sets, first: Ints, end: Ints) -> Flags:
+        """For each stem joined by each event of its range in turn: False if proved harmless."""
 
     def blacks_out(self, sets: Sets) -> Flags:
         """Whether each set loses the threshold or more. A cascade may stop once that is known."""
@@ -16,3 +36,9 @@ class Simulator(Protocol):
 
     def load_lost_mw(self, sets: Sets) -> Floats:
         """The load that each set loses, run to the end, however small."""
+
+    def timelines(self, components: Sets) -> list[Timeline]:
+        """The cascades after outages of components, which need not be events of the study.
+
+        A simulator whose spec has no timelines gives the whole loss at once, with no trips.
+        """

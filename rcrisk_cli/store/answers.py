@@ -1,46 +1,50 @@
 """Results kept for the SQL views, and the what-ifs that have been asked."""
 
 import json
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from rcrisk_cli.store.database import Row, Store
-from rcrisk_cli.store.levels import LevelRecord
 from rcrisk_cli.store.revisions import timestamp
+from rcrisk_cli.store.states import StateRecord
 
-_LEVEL = "revision_id = ? AND load_percent = ?"
+_STATE = "revision_id = :revision_id AND state = :state"
 
 
 def save_summary(
     store: Store,
-    level: LevelRecord,
+    record: StateRecord,
     summary: dict[str, Any],
-    estimates: list[Row],
-    rankings: list[Row],
+    estimates: Sequence[NamedTuple],
+    rankings: Sequence[NamedTuple],
 ) -> None:
-    """Replace a level's results. Of each row, the columns that its table has are kept."""
-    place = [level.revision_id, level.load_percent]
+    """Replace a state's results. Of each row, the columns that its table has are kept."""
     with store.writing() as db:
-        db.execute(f"UPDATE levels SET summary = ? WHERE {_LEVEL}", [json.dumps(summary), *place])
+        text = {"summary": json.dumps(summary)}
+        db.execute(f"UPDATE states SET summary = :summary WHERE {_STATE}", record.place | text)
         for name, rows in (("estimates", estimates), ("rankings", rankings)):
-            table = db.table(name)
-            table.delete_where(_LEVEL, place)
-            columns = table.columns_dict
-            owned = ({"revision_id": level.revision_id} | row for row in rows)
-            table.insert_all({column: row[column] for column in columns} for row in owned)
+            db.execute(f"DELETE FROM {name} WHERE {_STATE}", record.place)
+            _insert(store, name, [row._asdict() | record.place for row in rows])
 
 
-def record_whatif(store: Store, revision_id: int, change: str, rows: list[Row]) -> None:
-    """Asking the same again replaces the answer."""
-    asked = {"revision_id": revision_id, "change": change, "asked_at": timestamp()}
-    kept = ("load_percent", "alpha", "before_kw", "after_kw")
-    with store.writing() as db:
-        records = [asked | {column: row[column] for column in kept} for row in rows]
-        db.table("changes").insert_all(records, replace=True)
+def record_whatif(store: Store, change: str, answers: list[tuple[StateRecord, Any]]) -> None:
+    """Each answer is a named tuple, with its state. Asking the same again replaces it."""
+    asked = {"change": change, "asked_at": timestamp()}
+    _insert(store, "changes", [row._asdict() | record.place | asked for record, row in answers])
 
 
 def read_whatifs(store: Store, revision_id: int) -> list[Row]:
     return store.query(
-        "SELECT change, load_percent, alpha, before_kw, after_kw, asked_at FROM changes"
-        " WHERE revision_id = ? ORDER BY rowid",
+        "SELECT changes.*, load_percent FROM changes JOIN states USING (revision_id, state)"
+        " WHERE revision_id = ? ORDER BY changes.rowid",
         revision_id,
     )
+
+
+def _insert(store: Store, name: str, rows: list[Row]) -> None:
+    with store.writing() as db:
+        table = db.table(name)
+        columns = table.columns_dict
+        table.insert_all(
+            ({column: row[column] for column in columns} for row in rows), replace=True
+        )

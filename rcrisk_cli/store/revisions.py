@@ -5,13 +5,14 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Any
 
+from rcrisk_cli import keys
 from rcrisk_cli.store.database import Row, Store
 
 _JSON = ("settings", "inputs", "versions", "notes")
 _NEXT_RECENCY = "(SELECT coalesce(max(recency), 0) + 1 FROM revisions)"
 _UNUSED = (
-    "DELETE FROM stages WHERE id NOT IN (SELECT stage_id FROM uses)",
-    "DELETE FROM points WHERE key NOT IN (SELECT point FROM levels)",
+    "DELETE FROM stages WHERE id NOT IN (SELECT stage_id FROM claims)",
+    "DELETE FROM points WHERE key NOT IN (SELECT point FROM states)",
     """DELETE FROM arrays WHERE key NOT IN (
         SELECT network FROM revisions UNION SELECT outages FROM revisions
         UNION SELECT arrays FROM points WHERE arrays IS NOT NULL
@@ -25,7 +26,7 @@ class Draft:
     key: str  # of the settings and the contents of the input files
     simulator: str  # "built-in", or a plug-in's name and version
     settings: dict[str, Any]  # the study, as JSON
-    inputs: dict[str, str]  # hashes of the input files, and where the study file was
+    inputs: dict[str, str]  # hashes of the input files, where they were, and what read them
     versions: dict[str, str]
     notes: dict[str, list[str]]  # on the "case" and on the "rates"
     rates_drawn: bool
@@ -44,6 +45,16 @@ class Revision(Draft):
     @property
     def label(self) -> str:
         return f"{self.name}@{self.revision}"
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether its work was done by another version of the method, and so cannot be extended."""
+        return int(self.inputs.get("method_version", 1)) != keys.METHOD_VERSION
+
+    @property
+    def is_freshly_read(self) -> bool:
+        """Whether its files were read as they would be now."""
+        return int(self.inputs.get("reader_version", 1)) == keys.READER_VERSION
 
 
 def all_revisions(store: Store) -> list[Revision]:
@@ -66,6 +77,13 @@ def add_revision(store: Store, draft: Draft) -> Revision:
         return _revision(store.query(same, draft.name, draft.key, draft.simulator)[0])
 
 
+def update_revision(store: Store, revision: Revision) -> None:
+    """Store what a newer reader has added to a revision whose grid and rates are as they were."""
+    row = {name: json.dumps(getattr(revision, name)) for name in ("inputs", "notes")}
+    with store.writing() as db:
+        db.table("revisions").update(revision.id, row | {"outages": revision.outages})
+
+
 def mark_run_last(store: Store, revision: Revision) -> None:
     if store.query("SELECT 1 FROM revisions WHERE recency > ? LIMIT 1", revision.recency):
         with store.writing() as db:
@@ -81,7 +99,6 @@ def remove_revisions(store: Store, revisions: list[Revision]) -> None:
             db.execute("DELETE FROM revisions WHERE id = ?", [revision.id])
         for statement in _UNUSED:
             db.execute(statement)
-    store.reclaim_space()
 
 
 def timestamp() -> str:

@@ -1,4 +1,4 @@
-"""Stages of work, their numbered blocks and finds, and the studies that use them.
+"""Stages of work, their numbered blocks and finds, and the claims that studies have on them.
 
 A stage's blocks are stored in order, so they always run from 0 without a gap. Effort counts from
 the start of the stage: in simulations, or for an enumeration in sets.
@@ -16,22 +16,15 @@ from rcrisk_cli.arrays import NONE, Floats, Ints, Sets
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.risk.finds import Blackouts, Hits
 from rcrisk_cli.risk.sets import stack
+from rcrisk_cli.search.stages import Measures
 from rcrisk_cli.store.database import Store
-from rcrisk_cli.store.levels import LevelRecord
 from rcrisk_cli.store.packing import load_arrays, save_arrays
+from rcrisk_cli.store.states import StateRecord
 
 _EFFORT = (
     "coalesce((SELECT effort FROM blocks WHERE stage_id = s.id ORDER BY number DESC LIMIT 1), 0)"
 )
 _FLOAT = np.dtype("<f8")
-
-
-@dataclass(frozen=True, eq=False)
-class Measures:
-    """A block whose result is a list of numbers, and not finds."""
-
-    numbers: Floats
-    simulations: int
 
 
 @dataclass(frozen=True)
@@ -44,7 +37,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Use:
+class StageClaim:
     """A study's claim on the first `budget` of a stage's effort. Others may take it further."""
 
     stage: Stage
@@ -60,10 +53,9 @@ class Use:
         return self.stopped_at is not None or self.stage.effort >= self.budget
 
 
-def find_stages(store: Store, key: str) -> dict[float, Stage]:
-    """By the α that they work at."""
-    rows = store.query(f"SELECT *, {_EFFORT} AS effort FROM stages s WHERE key = ?", key)
-    return {row["alpha"]: _stage(row) for row in rows}
+def find_stage(store: Store, key: str, alpha: float) -> Stage | None:
+    query = f"SELECT *, {_EFFORT} AS effort FROM stages s WHERE key = ? AND alpha = ?"
+    return next(map(_stage, store.query(query, key, alpha)), None)
 
 
 def add_stage(
@@ -73,7 +65,9 @@ def add_stage(
         arrays = None if known is None else save_arrays(store, vars(known))
         row = {"key": key, "alpha": alpha, "plan": json.dumps(plan), "arrays": arrays}
         db.table("stages").insert(row, ignore=True)
-        return find_stages(store, key)[alpha]
+        stage = find_stage(store, key, alpha)
+    assert stage is not None
+    return stage
 
 
 def read_known(store: Store, stage: Stage) -> Blackouts:
@@ -81,22 +75,28 @@ def read_known(store: Store, stage: Stage) -> Blackouts:
     return Blackouts(**load_arrays(store, stage.arrays))
 
 
-def read_uses(store: Store, level: LevelRecord) -> dict[str, Use]:
-    """By role."""
+def read_claims(store: Store, record: StateRecord) -> dict[str, StageClaim]:
+    """A state's claims, each under the role that its stage has in the study."""
     rows = store.query(
-        f"SELECT *, {_EFFORT} AS effort FROM uses JOIN stages s ON id = stage_id"
-        " WHERE revision_id = ? AND load_percent = ?",
-        level.revision_id,
-        level.load_percent,
+        f"SELECT *, {_EFFORT} AS effort FROM claims JOIN stages s ON id = stage_id"
+        " WHERE revision_id = ? AND state = ?",
+        *record.place.values(),
     )
-    return {row["role"]: Use(_stage(row), row["budget"], row["stopped_at"]) for row in rows}
+    return {row["role"]: StageClaim(_stage(row), row["budget"], row["stopped_at"]) for row in rows}
 
 
-def set_use(store: Store, level: LevelRecord, role: str, use: Use) -> None:
-    row = {"revision_id": level.revision_id, "load_percent": level.load_percent, "role": role}
-    row |= {"stage_id": use.stage.id, "budget": use.budget, "stopped_at": use.stopped_at}
+def set_claim(store: Store, record: StateRecord, role: str, claim: StageClaim) -> None:
+    row = {"stage_id": claim.stage.id, "budget": claim.budget, "stopped_at": claim.stopped_at}
     with store.writing() as db:
-        db.table("uses").insert(row, replace=True)
+        db.table("claims").insert(record.place | {"role": str(role)} | row, replace=True)
+
+
+def drop_claims(store: Store, record: StateRecord) -> None:
+    """With the summary that was made from them. The stages themselves stay."""
+    place = "revision_id = :revision_id AND state = :state"
+    with store.writing() as db:
+        db.execute(f"DELETE FROM claims WHERE {place}", record.place)
+        db.execute(f"UPDATE states SET summary = NULL WHERE {place}", record.place)
 
 
 def block_ends(store: Store, stage: Stage) -> list[int]:

@@ -1,19 +1,26 @@
 """A study as the database holds it, and how a user's word for it is resolved."""
 
 import shlex
-from functools import cached_property
+from dataclasses import fields
+from functools import cached_property, reduce
+from operator import getitem
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.grid.events import Events, component_label, find_component
 from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.packing import unpack_network
 from rcrisk_cli.risk.rates import Rates
+from rcrisk_cli.search.stages import Effort, Role
+from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.spec import DcSpec, PluginSpec, SimulatorSpec
 from rcrisk_cli.store.database import Store
-from rcrisk_cli.store.levels import read_levels
-from rcrisk_cli.store.packing import load_arrays, unpack_network, unpack_outages
+from rcrisk_cli.store.packing import load_arrays, unpack_outages
 from rcrisk_cli.store.revisions import Revision, all_revisions
+from rcrisk_cli.store.states import StateRecord, read_states
 
 if TYPE_CHECKING:
     from rcrisk_cli.study.models import Study
@@ -24,41 +31,102 @@ _NAMES_SHOWN = 10
 
 
 class StoredStudy:
-    """Needs none of the study's files. Queries read `settings`, which spares them pydantic."""
+    """It needs none of the study's files."""
 
     def __init__(self, store: Store, revision: Revision) -> None:
-        self.store, self.revision, self.settings = store, revision, revision.settings
-        self.load_percents: list[float] = self.settings["case"]["load_percent"]
-        self.alphas: list[float] = self.settings["risk"]["alpha"]
+        self.store, self.revision = store, revision
+        self.alphas: list[float] = self.setting("risk.alpha")
+        levels = self.setting("case.load_percent")
+        self.states = [OperatingState(number, level) for number, level in enumerate(levels)]
         self.events: Events
         self.rates: Rates
         self.events, self.rates = unpack_outages(load_arrays(store, revision.outages))
+
+    def setting(self, key: str) -> Any:
+        """A setting by its dotted key, such as "risk.k_max", as JSON holds it.
+
+        Reading the stored JSON spares a query pydantic's import. A key that is newer than the
+        revision is not there, and takes its default from the model.
+        """
+        try:
+            return reduce(getitem, key.split("."), self.revision.settings)
+        except KeyError:
+            return reduce(getitem, key.split("."), self.settings)
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """Every setting, with the defaults of those that are newer than the revision."""
+        return self.study.model_dump(mode="json")
 
     @cached_property
     def study(self) -> "Study":
         from rcrisk_cli.study.models import Study
 
-        return Study.model_validate(self.settings)
+        return Study.model_validate(self.revision.settings)
 
     @cached_property
     def network(self) -> Network:
         """The case with its limits adjusted, before any uprating or dispatch."""
         return unpack_network(load_arrays(self.store, self.revision.network))
 
+    @cached_property
+    def effort(self) -> Effort:
+        schedule = self.setting("search.schedule")
+        return Effort(
+            alpha=self.alphas[0],
+            seed=self.setting("seed"),
+            exhaustive=self.setting("search.exhaustive"),
+            search_budget=self.setting("search.budget"),
+            schedule=schedule and tuple(schedule),
+            tries=self.setting("search.tries"),
+            k_max=self.setting("risk.k_max"),
+            estimator=self.setting("risk.estimator"),
+            sampling=Role(self.setting("montecarlo.method")),
+            sampling_budget=self.setting("montecarlo.budget"),
+            target_percent=self.setting("montecarlo.target_percent"),
+        )
+
+    @cached_property
+    def simulator(self) -> SimulatorSpec:
+        uprate = {int(branch): each for branch, each in self.setting("simulator.uprate").items()}
+        if self.setting("simulator.plugin") is None:
+            chosen = {
+                each.name: self.setting(f"simulator.{each.name}") for each in fields(Settings)
+            }
+            return DcSpec(events=self.events, uprate=uprate, settings=Settings(**chosen))
+        return PluginSpec(
+            identity=self.revision.simulator,
+            events=self.events,
+            uprate=uprate,
+            folder=self.revision.inputs["folder"],
+            options=self.setting("simulator.options"),
+            source=self.setting("case.source"),
+            variable=self.setting("case.variable"),
+            case_sha256=self.revision.inputs["case_sha256"],
+        )
+
     def command(self, name: str) -> str:
         """The command line that runs `name` on this study, for messages."""
         return f"`rcrisk {name} {shlex.quote(self.revision.label)}`"
 
-    def pick_levels(self, load_percent: float | None) -> list[float]:
-        return _pick(self.load_percents, load_percent, "load level", "case.load_percent")
+    def records(self, states: list[OperatingState]) -> list[StateRecord]:
+        """Of those among these states that have been dispatched."""
+        numbers = {state.number for state in states}
+        only = states[0].number if len(states) == 1 else None
+        records = read_states(self.store, self.revision.id, only)
+        return [record for record in records if record.state.number in numbers]
 
-    def pick_level(self, load_percent: float | None) -> float:
-        """The one asked for, or else the nearest to 100% that is not known to fail."""
-        records = read_levels(self.store, self.revision.id)
-        failed = {record.load_percent for record in records if record.failure}
-        return min(
-            self.pick_levels(load_percent), key=lambda each: (each in failed, abs(each - 100))
-        )
+    def pick_states(self, load_percent: float | None) -> list[OperatingState]:
+        """The one at this load level, or all."""
+        levels = [state.load_percent for state in self.states]
+        picked = set(_pick(levels, load_percent, "load level", "case.load_percent"))
+        return [state for state in self.states if state.load_percent in picked]
+
+    def pick_state(self, load_percent: float | None) -> OperatingState:
+        """The one asked for, or else the nearest to 100% load that is not known to fail."""
+        states = self.pick_states(load_percent)
+        failed = {record.state for record in self.records(states) if record.failure}
+        return min(states, key=lambda each: (each in failed, abs(each.load_percent - 100)))
 
     def pick_alphas(self, alpha: float | None) -> list[float]:
         """Any α from the study's smallest up can be answered."""
@@ -93,7 +161,7 @@ class StoredStudy:
         try:
             return [find_component(self.network, text)]
         except InputError as error:
-            if groups := [group["name"] for group in self.settings["groups"]]:
+            if groups := [group["name"] for group in self.setting("groups")]:
                 raise InputError(f"{error} The groups are {_some(groups)}.") from None
             raise
 
@@ -104,21 +172,18 @@ class StoredStudy:
             return component_label(self.network, self.find_components(label)[0])
         return self.events.labels[event]
 
-    def buses(self, label: Label) -> dict[str, int | None]:
-        """A branch's ends, a generator's bus, or nothing for a group."""
+    def buses(self, label: Label) -> tuple[int | None, int | None]:
+        """A branch's ends, a generator's bus and None, or two Nones for a group."""
         if isinstance(label, str) and not (label.startswith("g") and label[1:].isdecimal()):
-            return {"from_bus": None, "to_bus": None}
+            return None, None
         number, branches = self.network.buses.number, self.network.branches
         if isinstance(label, str):
-            bus = self.network.generators.bus[int(label[1:]) - 1]
-            return {"from_bus": int(number[bus]), "to_bus": None}
-        ends = branches.from_bus[label - 1], branches.to_bus[label - 1]
-        return {"from_bus": int(number[ends[0]]), "to_bus": int(number[ends[1]])}
+            return int(number[self.network.generators.bus[int(label[1:]) - 1]]), None
+        return int(number[branches.from_bus[label - 1]]), int(number[branches.to_bus[label - 1]])
 
     def spell_buses(self, label: Label) -> str:
         """Such as "16-15" for a branch and "101" for a generator; a group's name stands for it."""
-        ends = [str(bus) for bus in self.buses(label).values() if bus is not None]
-        return "-".join(ends) or str(label)
+        return "-".join(str(bus) for bus in self.buses(label) if bus is not None) or str(label)
 
     @cached_property
     def labels(self) -> list[Label]:
@@ -145,7 +210,7 @@ def locate(store: Store, study: StudyRef) -> Revision | Path:
     raise unknown_study(store, revisions, study)
 
 
-def matching(revisions: list[Revision], study: str | None) -> list[Revision]:
+def matching(revisions: list[Revision], study: StudyRef) -> list[Revision]:
     return [each for each in revisions if study in (None, each.name, each.label)]
 
 

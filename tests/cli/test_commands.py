@@ -101,6 +101,10 @@ def test_a_stage_that_is_owed_is_named():
     [
         {"search": {"budgit": 5}},
         {"case": {"source": "no.m"}},
+        *(
+            {"text": f"[simulator]\nuprate = {{ {each} }}"}
+            for each in ("6 = 2", "1 = 0", "1 = nan")
+        ),
         {"failure_rates": {"file": "no.csv"}},
     ],
 )

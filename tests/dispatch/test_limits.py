@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rcrisk_cli.dispatch import lodf as outages
-from rcrisk_cli.dispatch.limits import adjust_case, uprate
+from rcrisk_cli.dispatch.limits import adjust_case
 from rcrisk_cli.dispatch.methods import as_is, scdcopf
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.flows import PowerFlow
@@ -73,15 +73,9 @@ def test_a_multiple_below_one_is_refused(rated, key):
 
 
 def test_uprating(rated):
-    ratings = uprate(adjust_case(rated, emergency_factor=2), {0: 1.5}).branches
+    ratings = adjust_case(rated, emergency_factor=2).uprated({1: 1.5}).branches
     assert ratings.normal_mw.tolist() == [15, 500, np.inf]
     assert ratings.emergency_mw.tolist() == [30, 1000, np.inf]
-
-
-@pytest.mark.parametrize("factors", [{3: 2}, {-1: 2}, {0: 0}, {0: np.nan}])
-def test_a_bad_uprating_is_refused(rated, factors):
-    with pytest.raises(InputError, match="branch"):
-        uprate(rated, factors)
 
 
 @pytest.mark.parametrize("smallest_kept", [outages.SMALLEST_KEPT, 0.6, 100])

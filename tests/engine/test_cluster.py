@@ -183,7 +183,7 @@ def test_a_cluster_stores_the_same_rows_as_a_local_run(dask, folder):
         outcomes.append((stored_work(db), printed))
     assert outcomes[0] == outcomes[1]
     work = outcomes[1][0]
-    roles = {role: stage for _, _, role, stage, *_ in work["uses"]}
+    roles = {role: stage for _, _, role, stage, *_ in work["claims"]}
     assert {"order-2", "chemistry", "plain", "stratified", "supersets"} <= roles.keys()
     assert {roles["order-2"], roles["chemistry"]} <= {row[0] for row in work["finds"]}
     executed = dask.observer.run(lambda dask_worker: dask_worker.state.executed_count)
@@ -256,7 +256,7 @@ def test_the_time_limit_ends_such_a_run_too(dask, folder, held_study):
 
 
 class Nothing:
-    key = "a recipe with no simulator"
+    key = "a spec with no simulator"
 
     def build(self, threshold_mw, threads):
         return None

@@ -1,12 +1,12 @@
 """What changes a result, what does not, and what is never done twice."""
 
 import shutil
+from concurrent.futures import Future
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
-import rcrisk_cli
 from tests.commands import (
     CASE,
     RISK_KW,
@@ -70,11 +70,11 @@ def test_a_finished_study_simulates_nothing(monkeypatch):
     [
         {"failure_rates": {"mean": 2}},
         {"risk": {"k_max": 2}},
-        {"risk": {"alpha": 0.12}},
+        {"risk": {"alpha": [0.05, 0.12], "k_max": 2}},
         {"weather": None},
     ],
 )
-def test_rates_k_max_and_a_larger_alpha_reuse_the_search(change):
+def test_rates_k_max_and_a_further_alpha_reuse_the_search(change):
     before, done = rows("run", write_study(base=RTS)), blocks()
     storm = '[[weather]]\nname = "storm"\nshare = 0.01\nfactor = 20'
     edited = {"text": storm} if "weather" in change else change
@@ -141,13 +141,30 @@ def test_days_of_enumeration_are_refused_before_they_start():
     assert outcome.status == 4 and "would take about" in outcome.err
 
 
-def test_the_python_api():
-    with rcrisk_cli.run(Path(write_study()), db="api.db") as results:
-        assert results.estimate()[0]["risk_kw"] == approx(RISK_KW)
-    with rcrisk_cli.open_results(db="api.db") as results:
-        assert (results.name, results.revision) == ("study", 1)
-        assert results.whatif({4: 0})[0]["after_kw"] == approx(0.3)
-        assert results.sensitivity(top=2).columns[0] == "component"
-        with pytest.raises(rcrisk_cli.InputError, match="1 to 5"):
-            results.whatif({6: 0.5})
-    assert all(hasattr(rcrisk_cli, name) for name in rcrisk_cli.__all__)
+def test_a_result_does_not_depend_on_a_search_at_a_smaller_alpha(shared):
+    grid = {"case": {"source": str(shared / "reference" / "rts96.m"), "load_percent": 80}}
+    exact = {"exhaustive": 3, "budget": 0}
+    large = write_study("large", grid, search=exact, risk={"alpha": 0.15})
+    fresh = rows("search", large, "--db", "fresh.db")
+    rows("run", write_study("small", grid, search=exact, risk={"alpha": 0.01}))
+    assert rows("search", large) == fresh and fresh[2]["found"] == 74
+
+
+def test_a_search_that_was_borrowed_from_a_smaller_alpha_is_flagged_and_replaced():
+    """At α = 0.9 only the sets that lose both loads black out, and each has four outages."""
+    exact = {"search": {"exhaustive": 4}}
+    rows("run", write_study("small", risk={"k_max": 4}, **exact))
+    rows("prepare", write_study("large", risk={"alpha": 0.9, "k_max": 4}, **exact))
+    sql("INSERT INTO claims SELECT 2, state, role, stage_id, budget, stopped_at FROM claims")
+    (row,) = rows("estimate", "large")
+    assert (row["risk_kw"], row["finished"]) == (0, False)
+    assert "searches again" in rcrisk("estimate", "large").out
+    (row,) = rows("run", "large")
+    assert (row["risk_kw"], row["finished"]) == (approx(3 * 150_000 * P**4), True)
+
+
+def test_a_time_limit_does_not_wait_for_ever_on_a_frozen_worker(monkeypatch):
+    rows("prepare", write_study())
+    monkeypatch.setattr("rcrisk_cli.engine.session._GRACE_SECONDS", 1)
+    monkeypatch.setattr("rcrisk_cli.engine.workers.Threads.bind", lambda *_: lambda _: Future())
+    assert "may have frozen" in refusal("run", "--time-limit", 0, status=4)

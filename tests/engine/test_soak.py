@@ -31,7 +31,7 @@ def check_integrity(database):
     assert sql("PRAGMA foreign_key_check", database) == []
     if not sql("SELECT 1 FROM sqlite_master", database):
         return "start-up"
-    roles = sql("SELECT role FROM uses ORDER BY stage_id DESC", database)
+    roles = sql("SELECT role FROM claims ORDER BY stage_id DESC", database)
     return roles[0][0] if roles else "dispatch"
 
 

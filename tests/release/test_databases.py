@@ -72,7 +72,9 @@ def test_a_half_done_database_goes_on_from_where_it_stopped(release):
     assert [record.run(name).status for name in record.NAMES] == [0] * len(record.NAMES)
     for earlier, now in zip(before, stored_work(), strict=True):
         assert earlier and set(earlier) <= set(now)
-    assert sql("SELECT count(*) FROM stages WHERE id NOT IN (SELECT stage_id FROM uses)") == [(0,)]
+    assert sql("SELECT count(*) FROM stages WHERE id NOT IN (SELECT stage_id FROM claims)") == [
+        (0,)
+    ]
     assert [row["revision"] for row in rows("status")] == [1] * len(record.NAMES)
     released = {query: release.answers["queries"][query] for query in record.QUERIES[:-1]}
     assert_answers(ask(released), released)

@@ -200,7 +200,7 @@ def test_the_limit_is_a_gate():
     assert rcrisk("run", write_study(risk={"limit_kw": 0.36})).status == 0
     outcome = rcrisk("run", write_study(risk={"limit_kw": 0.34}), "--format", "csv")
     assert outcome.status == 3 and "limit_kw" in outcome.err
-    assert outcome.out.startswith("load_percent,alpha,method,risk_kw,low_kw,high_kw,simulations\n")
+    assert outcome.out.startswith("load_percent,alpha,method,risk_kw,low_kw,high_kw,simulations")
     assert rcrisk("estimate").status == 3
 
 

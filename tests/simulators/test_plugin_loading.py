@@ -10,7 +10,7 @@ import pytest
 import rcrisk_cli
 from rcrisk_cli import InputError
 from rcrisk_cli.simulators import plugin_source
-from rcrisk_cli.simulators.plugin import identify
+from rcrisk_cli.simulators.plugin_loading import identify
 from tests.toy import write_study
 
 FACTORY = "\ndef make(setup): pass\n"

@@ -1,6 +1,7 @@
 """Several processes, and several studies, in one database."""
 
 import signal
+import sqlite3
 import time
 from pathlib import Path
 
@@ -94,3 +95,20 @@ def test_the_views_agree_with_the_commands():
     assert sql("SELECT max(sensitivity_kw) FROM sensitivities") == [(top["sensitivity_kw"],)]
     assert sql("SELECT load_mw FROM operating_points") == [(approx(0.7 * 8550),)]
     assert sql("SELECT is_current, rates_drawn FROM studies") == [(1, 1)]
+
+
+def test_a_removal_is_reported_as_done_though_its_space_cannot_be_reclaimed(monkeypatch):
+    def no_room(_):
+        raise sqlite3.OperationalError("database or disk is full")
+
+    rows("run", write_study("kept"))
+    rows("run", write_study("gone", RTS))
+    monkeypatch.setattr("sqlite_utils.Database.vacuum", no_room)
+    outcome = rcrisk("remove", "gone")
+    assert outcome.status == 0 and "disk is full" in outcome.out and "again" not in outcome.out
+    assert [row["study"] for row in rows("status")] == ["kept"]
+
+
+def test_a_run_warns_of_a_network_file_system(monkeypatch):
+    monkeypatch.setattr("rcrisk_cli.engine.session.network_warning", lambda path: f"{path}: NFS")
+    assert rcrisk("run", write_study()).err.count("rcrisk.db: NFS") == 1

@@ -5,11 +5,10 @@ from typing import Annotated
 
 from typer import Option
 
+import rcrisk_cli
 from rcrisk_cli.cli import options
-from rcrisk_cli.cli.options import Format, parse_count, parse_labels
+from rcrisk_cli.cli.options import Format, parse_count, parse_labels, run_options
 from rcrisk_cli.cli.output import emit
-from rcrisk_cli.cli.running import session_on
-from rcrisk_cli.errors import InputError
 
 
 def simulate(
@@ -30,16 +29,12 @@ def simulate(
     allow_plugin: options.AllowPlugin = False,
 ) -> None:
     """Simulate the cascades that follow given outages."""
-    from rcrisk_cli.analyses.cascades import simulate_one, simulate_table
-
     labels = parse_labels(outages, "--outages")
-    if bool(labels) == (source is not None):
-        raise InputError("Give either --outages 96,169 or --from FILE.")
-    with session_on(study, db, workers, time_limit, scheduler, allow_plugin) as session:
-        if source is None:
-            emit(simulate_one(session, labels, load_percent), output)
-        else:
-            emit(simulate_table(session, source, load_percent), output)
+    how = run_options(db, workers, time_limit, scheduler, allow_plugin)
+    emit(
+        rcrisk_cli.simulate(study, outages=labels, table=source, load_percent=load_percent, **how),
+        output,
+    )
 
 
 def supersets(
@@ -64,9 +59,12 @@ def supersets(
     Reports the spread of the deviation, its effect on the risk, and how many supersets the paper's
     formula counts more than once.
     """
-    from rcrisk_cli.analyses.cascades import check_assumption
-
-    count = None if every else parse_count(sample, "--sample")
-    with session_on(study, db, workers, time_limit, scheduler, allow_plugin, allow_long) as session:
-        rows = check_assumption(session, k, count, load_percent, alpha)
+    rows = rcrisk_cli.check_supersets(
+        study,
+        k=k,
+        sample=None if every else parse_count(sample, "--sample"),
+        load_percent=load_percent,
+        alpha=alpha,
+        **run_options(db, workers, time_limit, scheduler, allow_plugin, allow_long),
+    )
     emit(rows, output, sideways=True)

@@ -8,9 +8,16 @@ from typer import Option
 
 import rcrisk_cli
 from rcrisk_cli.cli import options
-from rcrisk_cli.cli.options import TABLE_ROWS, Format, by_label, parse_factors, parse_labels
+from rcrisk_cli.cli.gate import gate
+from rcrisk_cli.cli.options import (
+    TABLE_ROWS,
+    Format,
+    by_label,
+    parse_factors,
+    parse_labels,
+    run_options,
+)
 from rcrisk_cli.cli.output import emit
-from rcrisk_cli.cli.running import gate, session_on
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.rows import Rows
 
@@ -83,10 +90,10 @@ def sensitivity(
     """Rank initiating events by how much the risk depends on their probability."""
     shown = _shown(top, output)
     if cascade:
-        from rcrisk_cli.analyses.cascades import rank_trips
-
-        with session_on(study, db, workers, time_limit, scheduler, allow_plugin) as session:
-            rows = rank_trips(session, shown, load_percent, alpha)
+        how = run_options(db, workers, time_limit, scheduler, allow_plugin)
+        rows = rcrisk_cli.cascade_sensitivity(
+            study, top=shown, load_percent=load_percent, alpha=alpha, **how
+        )
     else:
         with rcrisk_cli.open_results(study, db=db) as results:
             rows = results.sensitivity(top=shown, load_percent=load_percent, alpha=alpha)
@@ -140,11 +147,16 @@ def whatif(
     if redispatch and not ratings:
         raise InputError("--redispatch goes with --uprate.")
     if ratings:
-        from rcrisk_cli.analyses.variants import try_ratings
-
-        how = workers, time_limit, scheduler, allow_plugin, allow_long
-        with session_on(study, db, *how) as session:
-            emit(try_ratings(session, ratings, redispatch, factors, load_percent, alpha), output)
+        rows = rcrisk_cli.whatif_variant(
+            study,
+            uprate=ratings,
+            redispatch=redispatch,
+            scale=factors,
+            load_percent=load_percent,
+            alpha=alpha,
+            **run_options(db, workers, time_limit, scheduler, allow_plugin, allow_long),
+        )
+        emit(rows, output)
         return
     with rcrisk_cli.open_results(study, db=db) as results:
         if picking:

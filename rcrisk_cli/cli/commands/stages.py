@@ -7,10 +7,9 @@ from typer import Option
 
 import rcrisk_cli
 from rcrisk_cli.cli import options
-from rcrisk_cli.cli.options import Format, parse_count
+from rcrisk_cli.cli.gate import gate
+from rcrisk_cli.cli.options import Format, parse_count, run_options
 from rcrisk_cli.cli.output import emit
-from rcrisk_cli.cli.progress import Console
-from rcrisk_cli.cli.running import gate
 
 
 class Method(StrEnum):
@@ -30,19 +29,13 @@ def run(
     allow_plugin: options.AllowPlugin = False,
     allow_long: options.AllowLong = False,
 ) -> None:
-    """Do every stage that a study still owes, and sum it up."""
+    """Do every stage of a study that is still pending, and sum it up."""
     from rcrisk_cli.cli.summary import show_summary
 
     with rcrisk_cli.run(
         study,
-        db=db,
         load_percent=load_percent,
-        workers=workers,
-        time_limit=time_limit,
-        scheduler=scheduler,
-        allow_plugin=allow_plugin,
-        allow_long=allow_long,
-        progress=Console(),
+        **run_options(db, workers, time_limit, scheduler, allow_plugin, allow_long),
     ) as results:
         if output is Format.TABLE:
             show_summary(results, load_percent, alpha)
@@ -64,13 +57,9 @@ def prepare(
     """Dispatch the grid at each load level."""
     with rcrisk_cli.run(
         study,
-        db=db,
         stage="prepare",
         load_percent=load_percent,
-        workers=workers,
-        time_limit=time_limit,
-        allow_plugin=allow_plugin,
-        progress=Console(),
+        **run_options(db, workers, time_limit, None, allow_plugin),
     ) as results:
         emit(results.operating_points(load_percent=load_percent), output)
 
@@ -95,16 +84,10 @@ def search(
     """
     with rcrisk_cli.run(
         study,
-        db=db,
         stage="search",
         budget=parse_count(budget, "--budget"),
         load_percent=load_percent,
-        workers=workers,
-        time_limit=time_limit,
-        scheduler=scheduler,
-        allow_plugin=allow_plugin,
-        allow_long=allow_long,
-        progress=Console(),
+        **run_options(db, workers, time_limit, scheduler, allow_plugin, allow_long),
     ) as results:
         emit(results.estimate("order", load_percent=load_percent, alpha=alpha), output)
         gate(results, load_percent)
@@ -134,17 +117,11 @@ def montecarlo(
     """
     with rcrisk_cli.run(
         study,
-        db=db,
         stage="montecarlo",
         budget=parse_count(budget, "--budget"),
         method=method and method.value,
         load_percent=load_percent,
-        workers=workers,
-        time_limit=time_limit,
-        scheduler=scheduler,
-        allow_plugin=allow_plugin,
-        allow_long=allow_long,
-        progress=Console(),
+        **run_options(db, workers, time_limit, scheduler, allow_plugin, allow_long),
     ) as results:
         emit(results.estimate(load_percent=load_percent, alpha=alpha), output)
         gate(results, load_percent)

@@ -6,15 +6,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import rcrisk_cli
 from rcrisk_cli.cli import options
 from rcrisk_cli.cli.options import Format
 from rcrisk_cli.cli.output import emit
 from rcrisk_cli.cli.streams import write
-from rcrisk_cli.errors import InputError
 
 
 def _complete_example(incomplete: str) -> list[str]:
-    from rcrisk_cli.study.examples import example_names
+    from rcrisk_cli.api.starting import example_names
 
     return [name for name in example_names() if name.startswith(incomplete)]
 
@@ -31,18 +31,7 @@ def init(
     ] = "starter",
 ) -> None:
     """Write a commented study file. It never overwrites one."""
-    from rcrisk_cli.study.examples import example_text
-
-    text = example_text(example)
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise InputError(
-            f"{path} is there already, and was left as it is. Name another: rcrisk init other.toml"
-        ) from None
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    rcrisk_cli.init_study(path, example=example)
     write(f"Wrote {path}. Next: rcrisk run {shlex.quote(str(path))}\n")
 
 
@@ -60,10 +49,7 @@ def inspect(
     output: options.Output = Format.TABLE,
 ) -> None:
     """Show a case as it is read, and what is odd in it."""
-    from rcrisk_cli.api.cases import inspect_case
-
-    if branches and generators:
-        raise InputError("Give --branches or --generators, not both.")
-    listed = "branches" if branches else "generators" if generators else None
-    rows = inspect_case(case, variable, listed)
-    emit(rows, output, sideways=listed is None)
+    rows = rcrisk_cli.inspect_case(
+        case, variable=variable, branches=branches, generators=generators
+    )
+    emit(rows, output, sideways=not (branches or generators))

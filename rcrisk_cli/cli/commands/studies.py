@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import rcrisk_cli
 from rcrisk_cli.cli import options
 from rcrisk_cli.cli.options import Format
 from rcrisk_cli.cli.output import emit, show
@@ -19,12 +20,9 @@ def status(
     output: options.Output = Format.TABLE,
 ) -> None:
     """List the database's studies, and how far each stage is."""
-    from rcrisk_cli.api.running import open_store
     from rcrisk_cli.cli.summary import status_table
-    from rcrisk_cli.results import catalogue
 
-    with open_store(db) as store:
-        rows = catalogue.status(store, study)
+    rows = rcrisk_cli.status(study, db=db)
     if output is Format.TABLE:
         show([status_table(rows)], rows.notes)
     else:
@@ -42,13 +40,9 @@ def compare(
 
     One study on its own is compared with its earlier revisions.
     """
-    from rcrisk_cli.api.running import open_store
     from rcrisk_cli.cli.summary import show_comparison
-    from rcrisk_cli.results import comparison
 
-    with open_store(db) as store:
-        views = comparison.open_views(store, studies or [])
-        compared = comparison.compare(views, load_percent, alpha)
+    compared = rcrisk_cli.compare(*studies or [], db=db, load_percent=load_percent, alpha=alpha)
     if output is Format.TABLE:
         show_comparison(compared)
     else:
@@ -68,13 +62,9 @@ def report(
     alpha: options.Alpha = None,
 ) -> None:
     """Write one self-contained HTML page on a study, or on a comparison."""
-    from rcrisk_cli.api.running import open_store
-    from rcrisk_cli.report.page import write_report
-    from rcrisk_cli.results.view import open_view
-
-    with open_store(db) as store:
-        views = [open_view(store, study) for study in studies or []] or [open_view(store, None)]
-        write_report(views, page, figures, load_percent, alpha)
+    rcrisk_cli.write_report(
+        *studies or [], output=page, figures=figures, db=db, load_percent=load_percent, alpha=alpha
+    )
     write(f"Wrote {page}{f', and its figures in {figures}' if figures else ''}.\n")
 
 
@@ -86,8 +76,4 @@ def remove(
     output: options.Output = Format.TABLE,
 ) -> None:
     """Remove a study and reclaim its space. Work that another study uses is kept."""
-    from rcrisk_cli.api.running import open_store
-    from rcrisk_cli.results import catalogue
-
-    with open_store(db) as store:
-        emit(catalogue.remove(store, study), output)
+    emit(rcrisk_cli.remove(study, db=db), output)

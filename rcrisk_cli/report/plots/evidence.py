@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from rcrisk_cli.api.report_data import Discovery, Histogram, Population
 from rcrisk_cli.report.plots.canvas import (
     BLUE,
     GREY,
@@ -16,8 +17,6 @@ from rcrisk_cli.report.plots.canvas import (
     new_axes,
 )
 from rcrisk_cli.report.words import METHODS
-from rcrisk_cli.risk.assumption import Histogram
-from rcrisk_cli.risk.population import Discovery, Population
 from rcrisk_cli.rows import Row
 
 

@@ -6,9 +6,8 @@ from rcrisk_cli.digits import significant
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Notes, Table, Text
 from rcrisk_cli.report.subject import Subject
-from rcrisk_cli.results.level import FORMULA
+from rcrisk_cli.report.words import FORMULA
 from rcrisk_cli.rows import Row
-from rcrisk_cli.simulators.plugin import BUILT_IN
 
 MEANING = (
     "Risk is the size of each blackout times its probability, added up: the load that such"
@@ -21,17 +20,13 @@ _SOURCES = {
     "monte-carlo": "plain Monte Carlo sampling",
     "stratified": "the unbiased estimate, by stratified sampling",
 }
-_DC_LIMITS = (
-    "Cascades are simulated with DC power flow and overload relays only. Voltage collapse,"
-    " dynamics and operators' actions are not modelled."
-)
 
 
 def blocks(subject: Subject) -> Iterator[Block]:
     yield Text(_headline(subject), "headline")
     yield Text(_lead(subject), "lead")
-    if subject.carriers:
-        yield Text(f"{_carriers(subject)} {_halving(subject)}")
+    if subject.contributors:
+        yield Text(f"{_contributors(subject)} {_halving(subject)}")
     if subject.is_sweep:
         yield Text(_across_levels(subject))
     yield Text(" ".join(_basis(subject)))
@@ -43,10 +38,8 @@ def blocks(subject: Subject) -> Iterator[Block]:
 
 
 def notes(subject: Subject) -> list[str]:
-    simulator = subject.stored.revision.simulator
-    model = _DC_LIMITS if simulator == BUILT_IN else f"Cascades come from the plug-in {simulator}."
     over_limit = subject.results.over_limit()
-    found = [over_limit, *subject.every_total.notes, *subject.points.notes, model]
+    found = [over_limit, *subject.every_total.notes, *subject.points.notes, subject.data.model]
     return list(dict.fromkeys(filter(None, found)))
 
 
@@ -59,10 +52,10 @@ def _headline(subject: Subject) -> str:
 
 
 def _lead(subject: Subject) -> str:
-    row, lost_mw = subject.headline, significant(subject.level.threshold_mw(subject.alpha), 3)
+    row, lost_mw = subject.headline, significant(subject.data.threshold_mw, 3)
     counted = ""
     if row["method"] == FORMULA:
-        most = max(each.k for each in subject.level.populations if each.searched)
+        most = max(each["k"] for each in subject.orders if each["estimator"] != "not searched")
         counted = f", counting those set off by {_up_to(most)}"
     return (
         f"At {subject.load_percent:g}% load, the risk of blackouts that lose"
@@ -75,8 +68,8 @@ def _up_to(outages: int) -> str:
     return "a single outage" if outages == 1 else f"up to {outages} outages at once"
 
 
-def _carriers(subject: Subject) -> str:
-    first, *others = subject.carriers[:_NAMED]
+def _contributors(subject: Subject) -> str:
+    first, *others = subject.contributors[:_NAMED]
     text = (
         f"Outage sets that include {_located(first)} carry {words.percent(first['share'])} of the"
         " risk."
@@ -92,7 +85,7 @@ def _located(row: Row) -> str:
 
 
 def _halving(subject: Subject) -> str:
-    halved = {row["component"]: 0.5 for row in subject.carriers[:_NAMED]}
+    halved = {row["component"]: 0.5 for row in subject.contributors[:_NAMED]}
     (row,) = subject.results.whatif(
         halved, load_percent=subject.load_percent, alpha=subject.alpha, record=False
     )
@@ -129,7 +122,7 @@ def _basis(subject: Subject) -> Iterator[str]:
     if not subject.orders:
         yield (
             "No search has been run, so nothing is known of which branches carry the risk:"
-            f" {subject.stored.command('search')} finds them."
+            f" {subject.data.command('search')} finds them."
         )
     if exact := [order for order in subject.orders if order["exact"]]:
         counts = [f"{order['found']:,} of order n-{order['k']}" for order in exact]

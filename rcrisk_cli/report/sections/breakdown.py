@@ -24,8 +24,8 @@ def blocks(subject: Subject) -> Iterator[Block]:
     source = f"Method: {words.method(total)}."
     plots = [_by_size(own(subject.sizes), source), *_by_order(subject)]
     yield Columns([*plots, _by_outages(own(subject.estimate("outages")), source)])
-    if len(subject.stored.rates.states) > 1:
-        yield _by_state(own(subject.estimate("state")), source)
+    if len(weather := own(subject.estimate("state"))) > 1:
+        yield _by_state(weather, source)
 
 
 def _bar_plot(name: str, by: str, caption: str, axis: str, rows: dict[str, Row]) -> Plot:

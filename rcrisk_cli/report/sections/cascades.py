@@ -4,7 +4,6 @@ import math
 import shlex
 from collections.abc import Iterator
 
-from rcrisk_cli.api.report_data import replay
 from rcrisk_cli.digits import significant
 from rcrisk_cli.grid.phrases import counted
 from rcrisk_cli.report import words
@@ -12,13 +11,12 @@ from rcrisk_cli.report.blocks import Block, Columns, Plot, Table, Text
 from rcrisk_cli.report.plots.risk import timeline
 from rcrisk_cli.report.subject import Subject
 from rcrisk_cli.rows import Row
-from rcrisk_cli.simulators.plugin import BUILT_IN
 
 _LISTED, _REPLAYED, _FIRST_STEPS = 10, 3, 7
 
 
 def blocks(subject: Subject) -> Iterator[Block]:
-    if not subject.level.has_estimate:
+    if not subject.data.is_searched:
         return
     worst = subject.results.malignancies(
         top=_LISTED, load_percent=subject.load_percent, alpha=subject.alpha
@@ -26,14 +24,14 @@ def blocks(subject: Subject) -> Iterator[Block]:
     if not worst:
         return
     yield _ranking(worst)
-    if subject.stored.revision.simulator != BUILT_IN:
+    if not subject.data.has_timelines:
         yield Text(
             "There are no timelines: this study's simulator is a plug-in, which gives the load lost"
             " but not the trips that led to it."
         )
         return
     replayed = worst[:_REPLAYED]
-    for rank, steps in enumerate(replay(subject.level, replayed), 1):
+    for rank, steps in enumerate(subject.data.replay(replayed), 1):
         row = replayed[rank - 1]
         yield Columns([_plot(subject, rank, row, steps), _steps(subject, row, steps)])
 
@@ -65,7 +63,7 @@ def _plot(subject: Subject, rank: int, row: Row, steps: list[Row]) -> Plot:
             " rcrisk simulates the cascade differently."
         )
     title = f"Cascade {rank}: {words.outages(row['outages'])}"
-    figure = timeline(steps, subject.level.threshold_mw(subject.alpha))
+    figure = timeline(steps, subject.data.threshold_mw)
     return Plot(f"cascade-{rank}", title, story, f"Load lost against time. {story}", figure)
 
 
@@ -83,7 +81,7 @@ def _steps(subject: Subject, row: Row, steps: list[Row]) -> Table:
     if len(cells) > _FIRST_STEPS + 2:
         cells[_FIRST_STEPS:-1] = [["⋮", f"{len(cells) - _FIRST_STEPS - 1:,} more", "", ""]]
         outages = shlex.quote(",".join(map(str, row["outages"])))
-        command = subject.stored.command("simulate").removesuffix("`")
+        command = subject.data.command("simulate").removesuffix("`")
         level = f" --load-percent {subject.load_percent:g}" if subject.is_sweep else ""
         footnote = f"{command} --outages {outages}{level}` lists every step."
     headers = ["Time (s)", "Event", "Buses", "Lost so far (MW)"]

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from itertools import zip_longest
+from typing import TYPE_CHECKING
 
-from rcrisk_cli.digits import significant
+from rcrisk_cli.digits import change_percent, significant
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Notes, Plot, Table, Text
 from rcrisk_cli.report.plots.canvas import study_names
@@ -11,19 +12,17 @@ from rcrisk_cli.report.plots.risk import bars
 from rcrisk_cli.report.sections.answer import MEANING, notes
 from rcrisk_cli.report.sections.contributors import drawing
 from rcrisk_cli.report.subject import Subject
-from rcrisk_cli.results.comparison import compare
-from rcrisk_cli.results.whatifs import change_percent
 from rcrisk_cli.rows import Row
+
+if TYPE_CHECKING:
+    from rcrisk_cli import Comparison
 
 _RANKED, _NAMED, _MOST_DRAWINGS = 10, 3, 4
 
 
 class Studies:
-    def __init__(
-        self, subjects: list[Subject], load_percent: float | None, alpha: float | None
-    ) -> None:
-        self.subjects = subjects
-        self.comparison = compare([each.view for each in subjects], load_percent, alpha)
+    def __init__(self, subjects: list[Subject], comparison: "Comparison") -> None:
+        self.subjects, self.comparison = subjects, comparison
         self.titles = [f"{number}: {each.label}" for number, each in enumerate(subjects, 1)]
 
     def rows(self, subject: Subject) -> list[Row]:
@@ -70,7 +69,7 @@ def _in_words(studies: Studies, number: int, subject: Subject) -> Iterator[str]:
         doubt = ", but their intervals overlap" if overlap else ""
         side = "above" if percent > 0 else "below"
         yield f"That is {significant(abs(percent), 3)}% {side} study 1{doubt}."
-    if top := subject.carriers[:_NAMED]:
+    if top := subject.contributors[:_NAMED]:
         named = [f"{words.event(each)} ({words.percent(each['share'])})" for each in top]
         yield f"The largest shares: {words.series(named)}."
 
@@ -116,7 +115,10 @@ def risk(studies: Studies) -> Iterator[Block]:
 
 def rankings(studies: Studies) -> Iterator[Block]:
     ranked = [
-        [f"{words.event(row)} ({words.percent(row['share'])})" for row in each.carriers[:_RANKED]]
+        [
+            f"{words.event(row)} ({words.percent(row['share'])})"
+            for row in each.contributors[:_RANKED]
+        ]
         for each in studies.subjects
     ]
     cells = [[str(rank), *row] for rank, row in enumerate(zip_longest(*ranked, fillvalue=""), 1)]
@@ -124,7 +126,7 @@ def rankings(studies: Studies) -> Iterator[Block]:
         return
     headers = ["Rank", *studies.titles]
     yield Table("The largest shares of each study's risk", headers, cells, "l" + "w" * len(ranked))
-    drawn = [(n, each) for n, each in enumerate(studies.subjects, 1) if each.carriers]
+    drawn = [(n, each) for n, each in enumerate(studies.subjects, 1) if each.contributors]
     yield Columns(
         [
             drawing(each, f"network-{n}", f"Study {n}: {each.label}", wide=False)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from rcrisk_cli.api.report_data import component_shares, recorded_whatifs
 from rcrisk_cli.digits import significant
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Plot, Table
@@ -16,18 +15,18 @@ _LISTED, _LABELLED, _WHATIFS = 10, 5, 30
 
 
 def blocks(subject: Subject) -> Iterator[Block]:
-    if subject.carriers:
+    if subject.contributors:
         yield drawing(subject, "network", "The grid, by share of the risk", wide=True)
         yield _ranking(subject)
         yield Columns(list(_sensitivity_plots(subject)))
 
 
 def drawing(subject: Subject, name: str, title: str, *, wide: bool) -> Plot:
-    stored, top = subject.stored, subject.carriers[:_LABELLED]
-    places, is_map = bus_places(stored.network)
-    shares = component_shares(stored, subject.carriers)
+    data, top = subject.data, subject.contributors[:_LABELLED]
+    places, is_map = bus_places(data.network)
+    shares = data.component_shares(subject.contributors)
     labels = [
-        (legible(str(row["component"]), "a group"), stored.find_components(row["component"])[0])
+        (legible(str(row["component"]), "a group"), data.first_component(row["component"]))
         for row in top
     ]
     caption = [
@@ -39,11 +38,11 @@ def drawing(subject: Subject, name: str, title: str, *, wide: bool) -> Plot:
     ]
     if shares.generators.max(initial=0) >= LEAST_SHARE:
         caption.append("Squares are generators.")
-    if stored.settings["groups"]:
+    if data.settings["groups"]:
         caption.append("A group's share is added to each of its members.")
     named = [f"{words.event(row)} ({words.percent(row['share'])})" for row in top]
     alt = f"A drawing of the grid. The largest shares of the risk: {words.series(named)}."
-    figure = network_map(stored.network, places, shares, labels)
+    figure = network_map(data.network, places, shares, labels)
     return Plot(name, title, " ".join(caption), alt, figure, wide)
 
 
@@ -56,25 +55,25 @@ def _ranking(subject: Subject) -> Table:
             words.probability(row["probability"]),
             significant(row["sensitivity_kw"], 3),
         ]
-        for row in subject.carriers[:_LISTED]
+        for row in subject.contributors[:_LISTED]
     ]
     return Table(
         "The largest shares",
         ["Outage of", "Buses", "Share", "Chance of being out", "Sensitivity (kW)"],
         cells,
         "wlrrr",
-        f"{len(subject.carriers):,} of the {len(subject.sensitivities):,} initiating events have a"
-        " share. An outage set counts for each of its members, so shares can add up to more than"
-        " 100%. Sensitivity is the rise in risk per unit of an event's probability.",
+        f"{len(subject.contributors):,} of the {len(subject.sensitivities):,} initiating events"
+        " have a share. An outage set counts for each of its members, so shares can add up to more"
+        " than 100%. Sensitivity is the rise in risk per unit of an event's probability.",
     )
 
 
 def _sensitivity_plots(subject: Subject) -> Iterator[Plot]:
-    stored, count = subject.stored, len(subject.sensitivities)
+    data, count = subject.data, len(subject.sensitivities)
     rows = [row for row in subject.sensitivities if row["sensitivity_kw"] > 0]
     # Generators and groups follow the last branch.
-    branches = len(stored.network.branches)
-    others = [label for label in stored.labels if isinstance(label, str)]
+    branches = len(data.network.branches)
+    others = [label for label in data.labels if isinstance(label, str)]
     numbers = {label: number for number, label in enumerate(others, branches + 1)}
     x = [numbers.get(row["component"]) or int(row["component"]) for row in rows]
     x_label = f"Branch number (other events from {branches + 1:,})" if others else "Branch number"
@@ -98,7 +97,7 @@ def _sensitivity_plots(subject: Subject) -> Iterator[Plot]:
 
 
 def whatifs(subject: Subject) -> Iterator[Block]:
-    rows = recorded_whatifs(subject.level, subject.alpha)
+    rows = subject.data.recorded_whatifs()
     cells = [
         [
             row["change"],

@@ -2,17 +2,13 @@
 
 from collections.abc import Iterator
 
-from rcrisk_cli.analyses.measuring import deviations
 from rcrisk_cli.digits import significant
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Plot, Table
 from rcrisk_cli.report.plots import evidence
 from rcrisk_cli.report.subject import Subject
-from rcrisk_cli.results.level import SUPERSETS_ROLE
-from rcrisk_cli.risk.population import discovery_curve
 from rcrisk_cli.rows import Row
 
-_CURVE_POINTS = 30
 _BASES = {
     "enumeration": "exact",
     "mixture": "estimated",
@@ -50,14 +46,10 @@ def _orders(orders: list[Row]) -> Table:
 
 
 def _discoveries(subject: Subject) -> Iterator[Plot]:
-    level = subject.level
-    for each in level.populations if level.has_estimate else []:
-        if each.hits < 2:
-            continue
-        curve = discovery_curve(level.search, each.k, _CURVE_POINTS, level.estimator)
+    for each, curve in subject.data.discoveries():
         story = (
             f"{each.hits:,} runs of Random Chemistry found {curve.found[-1]:,} distinct sets that"
-            f" lose {words.threshold(level.search_alpha)} or more."
+            f" lose {words.threshold(subject.data.search_alpha)} or more."
         )
         fit = "not identified yet"
         if each.identified and each.weibull:
@@ -94,11 +86,9 @@ def _effort(subject: Subject) -> Iterator[Plot]:
 
 
 def _assumption(subject: Subject) -> Iterator[Plot]:
-    level = subject.level
-    if not level.effort(SUPERSETS_ROLE):
+    if not (tested := subject.data.assumption()):
         return
-    found = deviations(level)
-    summary = found.summary(subject.stored.rates, level.threshold_mw(level.search_alpha))
+    summary, histogram = tested
     story = (
         f"Of {summary.supersets:,} sets that add one outage to a minimal set,"
         f" {summary.simulated:,} were simulated. The middle 80% change the blackout by"
@@ -115,5 +105,5 @@ def _assumption(subject: Subject) -> Iterator[Plot]:
         f"The method's Assumption 1 is that it does not. {story} The last bar holds all larger"
         " changes too.",
         f"A histogram of the change in blackout size. {story}",
-        evidence.deviations(found.histogram()),
+        evidence.deviations(histogram),
     )

@@ -5,48 +5,40 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from rcrisk_cli.api.report_data import ReportData
 from rcrisk_cli.report.blocks import Block, Listing, Table
 from rcrisk_cli.report.subject import Subject
-from rcrisk_cli.results.level import CHEMISTRY_ROLE, SAMPLED, SUPERSETS_ROLE, Level
 
 _HASHES = {"case_sha256": "Case file (SHA-256)", "rates_sha256": "Rate table (SHA-256)"}
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
 
 def blocks(subject: Subject) -> Iterator[Block]:
-    revision = subject.stored.revision
+    revision = subject.data.revision
     facts = {
         "Study": revision.label,
         "Variant of": revision.variant_of,
         "First run": revision.created_at,
-        "Seed": str(revision.settings["seed"]),
+        "Seed": str(subject.data.settings["seed"]),
         **{title: revision.inputs.get(key) for key, title in _HASHES.items()},
         "Simulator": revision.simulator,
         "Versions": ", ".join(f"{name} {each}" for name, each in revision.versions.items()),
     }
     cells = [[name, value] for name, value in facts.items() if value]
     yield Table("Inputs and versions", ["Item", "Value"], cells, "lw")
-    yield Listing("Every setting, as study.toml", study_file(revision.settings))
+    yield Listing("Every setting, as study.toml", study_file(subject.data.settings))
     title = f"The commands behind the figures at {subject.load_percent:g}% load"
-    yield Listing(title, "\n".join(_commands(subject.level)))
+    yield Listing(title, "\n".join(_commands(subject.data)))
 
 
-def _commands(level: Level) -> Iterator[str]:
+def _commands(data: ReportData) -> Iterator[str]:
     """With the efforts that were spent, which an option or an interruption may have changed."""
-    settings = level.stored.settings
     common = "study.toml"
-    if len(level.stored.load_percents) > 1:
-        common += f" --load-percent {level.load_percent!r}".removesuffix(".0")
-    if settings["simulator"]["plugin"]:
+    if len(data.load_percents) > 1:
+        common += f" --load-percent {data.load_percent!r}".removesuffix(".0")
+    if data.settings["simulator"]["plugin"]:
         common += " --allow-plugin"
-    if level.has_estimate:
-        yield f"rcrisk search {common} --budget {level.effort(CHEMISTRY_ROLE)}"
-    for role in SAMPLED:
-        if role in level.sampled_roles:
-            yield f"rcrisk montecarlo {common} --method {role} --budget {level.effort(role)}"
-    if sample := level.effort(SUPERSETS_ROLE):
-        k = level.known(SUPERSETS_ROLE).order[0]
-        yield f"rcrisk supersets {common} --k {k} --sample {sample}"
+    return (f"rcrisk {command} {common} {effort}" for command, effort in data.work_done())
 
 
 def study_file(settings: dict[str, Any]) -> str:

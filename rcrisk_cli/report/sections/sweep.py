@@ -13,7 +13,7 @@ _MOST_ROWS = 15
 
 
 def blocks(subject: Subject) -> Iterator[Block]:
-    if len(subject.stored.load_percents) > 1:
+    if len(subject.data.load_percents) > 1:
         if subject.is_sweep and (top_kw := _peak(subject)["risk_kw"]):
             stack = _stacked(subject, "risk-by-load", "Risk by blackout size", top_kw)
             yield Columns([stack, *_lines({subject.label: subject})])
@@ -45,12 +45,12 @@ def _peak_in_words(subject: Subject) -> str:
 
 
 def _stacked(subject: Subject, name: str, title: str, top_kw: float) -> Plot:
-    total = sweep.Series(subject.label, subject.stored.load_percents, subject.sweep)
+    total = sweep.Series(subject.label, subject.data.load_percents, subject.sweep)
     sizes = [row for row in subject.sizes if row["method"] == subject.sweep[0]["method"]]
     infeasible = [point["load_percent"] for point in subject.points if not point["feasible"]]
     caption = (
         "Bands are blackout sizes, as shares of the load, with the smallest at the bottom."
-        f" Dispatch: `{subject.stored.settings['dispatch']['method']}`."
+        f" Dispatch: `{subject.data.settings['dispatch']['method']}`."
         f" Method: {words.method(subject.sweep[0])}."
     )
     alt = f"Risk against load, stacked by blackout size. {_peak_in_words(subject)}"
@@ -60,8 +60,8 @@ def _stacked(subject: Subject, name: str, title: str, top_kw: float) -> Plot:
 def _lines(subjects: dict[str, Subject]) -> Iterator[Plot]:
     """`subjects` are by their names in a legend."""
     named = subjects.items()
-    totals = [sweep.Series(name, each.stored.load_percents, each.sweep) for name, each in named]
-    flows = [sweep.Series(name, each.stored.load_percents, each.by_load) for name, each in named]
+    totals = [sweep.Series(name, each.data.load_percents, each.sweep) for name, each in named]
+    flows = [sweep.Series(name, each.data.load_percents, each.by_load) for name, each in named]
     peaks = " ".join(map(_peak_in_words, subjects.values()))
     rows = [row for each in totals for row in each.rows]
     if len(subjects) > 1 or any(row["low_kw"] < row["high_kw"] for row in rows):
@@ -94,7 +94,7 @@ def _lines(subjects: dict[str, Subject]) -> Iterator[Plot]:
 def _levels(subject: Subject, title: str) -> Table:
     results = {row["load_percent"]: row for row in subject.sweep}
     failed = {point["load_percent"] for point in subject.points if not point["feasible"]}
-    levels = subject.stored.load_percents
+    levels = subject.data.load_percents
     step = -(-len(levels) // _MOST_ROWS)
     cells, peak = [], _peak(subject)["load_percent"]
     for level in sorted({*levels[::step], levels[-1], peak}):

@@ -2,27 +2,17 @@
 
 import math
 import threading
-from typing import NamedTuple
 
 import numpy as np
 
-from rcrisk_cli.arrays import Floats, Ints, Sets
+from rcrisk_cli.arrays import Floats, Sets
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.simulators.dc.kernel import TRIP, run_cascades
 from rcrisk_cli.simulators.dc.model import Records, State, build_model, new_state
 from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.protocol import Timeline
 
 _USUAL_TRIPS = 100
-
-
-class Timeline(NamedTuple):
-    """One cascade. The arrays have an element for each trip; ties go by branch number."""
-
-    load_lost_mw: float
-    initial_lost_mw: float  # by the initiating outages alone
-    branch: Ints
-    seconds: Floats
-    lost_after_mw: Floats
 
 
 class Cascades:

@@ -1,14 +1,18 @@
 """The built-in simulator as the searches use it: events in, screened, MW lost out."""
 
+import threading
+from functools import cache, partial
+
 import numpy as np
 
 from rcrisk_cli.arrays import NONE, Flags, Floats, Ints, Sets
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.simulators.dc.cascades import Cascades, Timeline
+from rcrisk_cli.simulators.dc.cascades import Cascades
 from rcrisk_cli.simulators.dc.lanes import LANES
 from rcrisk_cli.simulators.dc.screen.screen import TABLE_BYTES, Screen
 from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.protocol import Timeline
 
 # A typical cascade that gets past the screen, for each branch of the grid. It sizes blocks of
 # work, and is a constant so that they are the same on every machine.
@@ -29,13 +33,23 @@ class DcSimulator:
         threads: int = 1,
     ) -> None:
         self._cascades = Cascades(network, settings)
-        self._screen = Screen(network, settings, events, threshold_mw, table_bytes, threads)
+        screening = network, settings, events, threshold_mw, table_bytes, threads
+        self._make_screen, self._lock = cache(partial(Screen, *screening)), threading.Lock()
         self._events = events
         self._threshold_mw = threshold_mw
         # Random methods meet the same few pairs again and again, and their cascades are long.
         self._pair_blackouts_mw: dict[tuple[int, ...], float] = {}
-        self.span = self._screen.span
         self.nominal_seconds = _NOMINAL_SECONDS_PER_BRANCH * max(len(network.branches), 100)
+
+    @property
+    def _screen(self) -> Screen:
+        """It is made on first use, since a few timelines need none."""
+        with self._lock:
+            return self._make_screen()
+
+    @property
+    def span(self) -> int:
+        return self._screen.span
 
     def suspect_extensions(self, stems: Sets, first: Ints, end: Ints) -> Flags:
         return self._screen.suspect_extensions(stems, first, end)
@@ -48,15 +62,9 @@ class DcSimulator:
         return np.where(lost_mw >= self._threshold_mw, lost_mw, 0.0)
 
     def load_lost_mw(self, sets: Sets) -> Floats:
-        return self.components_lost_mw(self._events.components(sets))
+        return self._cascades.load_lost_mw(self._events.components(sets))
 
-    def components_lost_mw(self, components: Sets) -> Floats:
-        return self._cascades.load_lost_mw(components)
-
-    def timelines(self, sets: Sets) -> list[Timeline]:
-        return self.component_timelines(self._events.components(sets))
-
-    def component_timelines(self, components: Sets) -> list[Timeline]:
+    def timelines(self, components: Sets) -> list[Timeline]:
         return self._cascades.timelines(components)
 
     def _screened_mw(self, sets: Sets, enough_mw: float) -> Floats:

@@ -1,0 +1,78 @@
+"""The commands that put new questions to a study's simulator. Each does the stages it rests on."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Unpack
+
+from rcrisk_cli.analyses.cascades import simulate_one, simulate_table
+from rcrisk_cli.analyses.supersets import check_assumption
+from rcrisk_cli.analyses.trips import rank_trips
+from rcrisk_cli.analyses.variants import try_ratings
+from rcrisk_cli.api.options import RunOptions
+from rcrisk_cli.api.sessions import session_on
+from rcrisk_cli.errors import InputError
+from rcrisk_cli.rows import Rows
+from rcrisk_cli.store.stored import Label, StudyRef
+
+
+def simulate(
+    study: StudyRef = None,
+    *,
+    outages: Sequence[Label] = (),
+    table: str | Path | None = None,
+    load_percent: float | None = None,
+    **options: Unpack[RunOptions],
+) -> Rows:
+    """The timeline of one set of `outages`, or the cascade of each set in a `table` file."""
+    if isinstance(outages, str):
+        raise InputError(f"outages is the text {outages!r}. Give a list, such as [96, 169].")
+    if bool(outages) == (table is not None):
+        raise InputError("Give either --outages 96,169 or --from FILE.")
+    with session_on(study, options) as session:
+        if table is None:
+            return simulate_one(session, outages, load_percent)
+        return simulate_table(session, Path(table), load_percent)
+
+
+def check_supersets(
+    study: StudyRef = None,
+    *,
+    k: int = 2,
+    sample: int | None = 10_000,
+    load_percent: float | None = None,
+    alpha: float | None = None,
+    **options: Unpack[RunOptions],
+) -> Rows:
+    """Test Assumption 1 on `sample` supersets of the n-k malignancies, or with None on all."""
+    with session_on(study, options) as session:
+        return check_assumption(session, k, sample, load_percent, alpha)
+
+
+def cascade_sensitivity(
+    study: StudyRef = None,
+    *,
+    top: int | None = None,
+    load_percent: float | None = None,
+    alpha: float | None = None,
+    **options: Unpack[RunOptions],
+) -> Rows:
+    """Branches by the risk of the cascades in which they trip."""
+    with session_on(study, options) as session:
+        return rank_trips(session, top, load_percent, alpha)
+
+
+def whatif_variant(
+    study: StudyRef = None,
+    *,
+    uprate: Mapping[Label, float] | None = None,
+    redispatch: bool = False,
+    scale: Mapping[Label, float] | None = None,
+    load_percent: float | None = None,
+    alpha: float | None = None,
+    **options: Unpack[RunOptions],
+) -> Rows:
+    """Risk with ratings multiplied, as in {169: 1.2}, and perhaps failure rates too."""
+    if not uprate:
+        raise InputError("Name the change to try, such as uprate={169: 1.2}.")
+    with session_on(study, options) as session:
+        return try_ratings(session, uprate, redispatch, scale or {}, load_percent, alpha)

@@ -1,0 +1,56 @@
+"""A network and its events as named arrays, which are what is stored and what keys are made of."""
+
+from dataclasses import fields
+from typing import get_type_hints
+
+import numpy as np
+
+from rcrisk_cli.arrays import Arrays
+from rcrisk_cli.grid.events import Events
+from rcrisk_cli.grid.network import Network, Table, blank_column
+
+_TABLES: dict[str, type[Table]] = {
+    name: kind
+    for name, kind in get_type_hints(Network).items()
+    if isinstance(kind, type) and issubclass(kind, Table)
+}
+
+
+def pack_network(network: Network, *, keep_blank: bool = False) -> Arrays:
+    """Without its notes, which change no result.
+
+    An optional column that is blank is left out, so that adding one changes no grid's key.
+    """
+    arrays = {"base_mva": np.array(float(network.base_mva))}
+    for name in _TABLES:
+        table = getattr(network, name)
+        for column in fields(table):
+            values, blank = getattr(table, column.name), blank_column(column, len(table))
+            if keep_blank or blank is None or not np.array_equal(values, blank):
+                arrays[f"{name}.{column.name}"] = values
+    return arrays
+
+
+def unpack_network(arrays: Arrays) -> Network:
+    """An optional column that was not stored is blank."""
+    columns: dict[str, Arrays] = {name: {} for name in _TABLES}
+    for key, values in arrays.items():
+        table, _, column = key.partition(".")
+        if table in columns:
+            columns[table][column] = values
+    tables = {name: _TABLES[name](**each) for name, each in columns.items()}
+    return Network(float(arrays["base_mva"]), **tables)  # type: ignore[arg-type]
+
+
+def pack_changes(base: Network, changed: Network) -> Arrays:
+    """The columns that differ. Laid over the packed base, they give the changed network."""
+    before = pack_network(base, keep_blank=True)
+    return {
+        name: values
+        for name, values in pack_network(changed, keep_blank=True).items()
+        if (values.dtype, values.tobytes()) != (before[name].dtype, before[name].tobytes())
+    }
+
+
+def pack_events(events: Events) -> Arrays:
+    return {"labels": np.array(events.labels, np.str_), "members": events.members}

@@ -1,0 +1,108 @@
+"""What the database holds for one operating state of a study, ready for the estimators."""
+
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any
+
+from rcrisk_cli.dispatch.point import OperatingPoint
+from rcrisk_cli.risk.estimate import Method
+from rcrisk_cli.risk.finds import Blackouts, Hits, no_hits
+from rcrisk_cli.risk.population import Population
+from rcrisk_cli.search.findings import SAMPLED, Findings
+from rcrisk_cli.search.stages import Role, order_role
+from rcrisk_cli.simulators.spec import PointSpec
+from rcrisk_cli.store.stages import read_claims, read_hits, read_known
+from rcrisk_cli.store.states import StateRecord, read_point
+from rcrisk_cli.store.stored import StoredStudy
+from rcrisk_cli.version import __version__
+
+
+class StoredState(Findings):
+    def __init__(self, stored: StoredStudy, record: StateRecord) -> None:
+        super().__init__(stored.effort, stored.rates, record.load_mw)
+        self.stored, self.record, self.state = stored, record, record.state
+        self.load_percent = record.state.load_percent
+        self.claims = read_claims(stored.store, record)
+
+    def reread(self) -> "StoredState":
+        return StoredState(self.stored, *self.stored.records([self.state]))
+
+    def budget(self, role: str) -> int | None:
+        return self.claims[role].budget if role in self.claims else None
+
+    def spent(self, role: str) -> int:
+        return self.claims[role].effort if role in self.claims else 0
+
+    def has_finished(self, role: str) -> bool:
+        return role in self.claims and self.claims[role].finished
+
+    def hits(self, role: str) -> Hits:
+        if role not in self.claims:
+            return no_hits()
+        claim = self.claims[role]
+        return read_hits(self.stored.store, claim.stage, claim.effort, self.stored.events)
+
+    def known(self, role: str) -> Blackouts:
+        return read_known(self.stored.store, self.claims[role].stage)
+
+    @cached_property
+    def point(self) -> OperatingPoint:
+        return read_point(self.stored.store, self.stored.network, self.record)
+
+    @cached_property
+    def spec(self) -> PointSpec:
+        return self.stored.simulator.at(self.point)
+
+    @property
+    def search_alpha(self) -> float:
+        """The study's smallest α, unless a format 1 database lent it a search at a smaller one."""
+        return min((each.stage.alpha for each in self.claims.values()), default=self.effort.alpha)
+
+    @property
+    def needs_new_search(self) -> bool:
+        return self.search_alpha != self.effort.alpha or self.stored.revision.is_outdated
+
+    @property
+    def planned(self) -> list[Method]:
+        """The methods that will have an estimate once `run` has finished."""
+        effort = self.effort
+        asked = [
+            m for m, role in SAMPLED.items() if role is effort.sampling and effort.sampling_budget
+        ]
+        return [Method.FORMULA, *asked]
+
+    def is_finished(self, method: Method) -> bool:
+        """Whether all that the study or a command has asked of this method is done."""
+        effort = self.effort
+        if self.needs_new_search:
+            return False
+        if method is Method.FORMULA:
+            return self.is_enumerated and self._has_reached(Role.CHEMISTRY, effort.search_budget)
+        asked = effort.sampling_budget if method in self.planned else 0
+        return SAMPLED[method] in self.claims and self._has_reached(SAMPLED[method], asked)
+
+    def _has_reached(self, role: Role, budget: int) -> bool:
+        if role not in self.claims:
+            return not budget
+        claim = self.claims[role]
+        return claim.finished and (claim.budget >= budget or claim.stopped_at is not None)
+
+    @property
+    def stamp(self) -> dict[str, Any]:
+        """What a stored summary must have been made from, to be current."""
+        orders = map(order_role, range(1, self.exhaustive + 1))
+        sampled = (SAMPLED[method] for method in self.methods if method in SAMPLED)
+        roles = *orders, Role.CHEMISTRY, *sampled
+        return {"version": __version__} | {str(role): self.spent(role) for role in roles}
+
+    @property
+    def is_summarised(self) -> bool:
+        return self.record.summary.get("stamp") == self.stamp
+
+    def _fit_populations(self) -> list[Population]:
+        if self.is_summarised:
+            return [Population(**each) for each in self.record.summary["populations"]]
+        return super()._fit_populations()
+
+    def summary(self) -> dict[str, Any]:
+        return {"stamp": self.stamp, "populations": [asdict(each) for each in self.populations]}

@@ -1,0 +1,109 @@
+"""What a stage of work is, wherever its blocks run and wherever their results are kept."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum, StrEnum
+from typing import Any
+
+import numpy as np
+
+from rcrisk_cli.arrays import Floats
+from rcrisk_cli.risk.finds import Blackouts, Hits
+from rcrisk_cli.simulators.protocol import Simulator
+
+_EVEN_BLOCK_SECONDS = 0.1  # nominally; a cascade that blacks out is some ten times as long
+
+Plan = dict[str, Any]
+# It is told the effort at the end of each block in turn, with a way to read the hits up to there,
+# and says whether to stop.
+StopRule = Callable[[int, Callable[[], Hits]], bool]
+
+
+class Role(StrEnum):
+    """What a stage is for. Each enumerated order has a role too: see `order_role`."""
+
+    CHEMISTRY = "chemistry"
+    PLAIN = "plain"
+    STRATIFIED = "stratified"
+    SUPERSETS = "supersets"
+    TRIPS = "trips"
+
+
+def order_role(order: int) -> str:
+    return f"order-{order}"
+
+
+class Stream(IntEnum):
+    """The independent streams of random numbers that one seed gives."""
+
+    PILOT = 0
+    CHEMISTRY = 1
+    PLAIN = 2
+    STRATIFIED = 3
+
+
+def block_rng(seed: int, stream: Stream, number: int) -> "np.random.Generator":
+    """A block's random numbers depend on nothing else, wherever and whenever it runs."""
+    return np.random.default_rng([seed, stream.value, number])
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to search and sample one operating point. The defaults are a study file's."""
+
+    alpha: float = 0.05  # the share of the load whose loss is a blackout
+    seed: int = 1
+    exhaustive: int = 2
+    search_budget: int = 200_000
+    schedule: tuple[int, ...] | None = None
+    tries: int = 20
+    k_max: int = 3
+    estimator: str = "auto"
+    sampling: Role = Role.PLAIN
+    sampling_budget: int = 0
+    target_percent: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """A block whose result is a list of numbers, and not finds."""
+
+    numbers: Floats
+    simulations: int
+
+
+class StageSpec(ABC):
+    """A kind of stage, with its settings. It is sent to the workers."""
+
+    role: str
+    title: str
+    unit = "simulations"
+    is_empty = False  # whether there is nothing to simulate, whatever the budget
+    known: Blackouts | None = None  # the malignancies that it starts from, kept with it
+
+    @abstractmethod
+    def depends_on(self) -> list[Any]:
+        """All that decides its blocks, besides the simulator, α and `known`."""
+
+    @abstractmethod
+    def plan(self, simulator: Simulator) -> Plan:
+        """How it divides into blocks. That is decided once, and kept."""
+
+    @abstractmethod
+    def block(self, plan: Plan, simulator: Simulator, number: int) -> Hits | Measures: ...
+
+    @abstractmethod
+    def blocks_for(self, plan: Plan, budget: int, ends: list[int]) -> int:
+        """How many blocks the budget takes in all, given the efforts at the ends of those done."""
+
+
+class EvenStage(StageSpec):
+    """A stage that simulates a given list of sets, in blocks of one size."""
+
+    def plan(self, simulator: Simulator) -> Plan:
+        return {"size": max(20, int(_EVEN_BLOCK_SECONDS / simulator.nominal_seconds))}
+
+    def blocks_for(self, plan: Plan, budget: int, ends: list[int]) -> int:
+        return math.ceil(budget / int(plan["size"]))

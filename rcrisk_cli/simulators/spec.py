@@ -1,0 +1,138 @@
+"""Specs: what a kind of simulator can do, what its results depend on, and how to build one.
+
+A spec is small and can be pickled, so any worker can build its simulator. A new kind of simulator
+is a new subclass.
+"""
+
+import threading
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+from rcrisk_cli.dispatch.point import OperatingPoint
+from rcrisk_cli.grid.events import Events
+from rcrisk_cli.grid.packing import pack_events, pack_network
+from rcrisk_cli.keys import content_key, key_of, keyed_settings
+from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.protocol import Simulator
+
+DC_IDENTITY = "built-in"
+_ALWAYS_KEYED = ("trip_seconds", "horizon_seconds", "ramp_minutes", "ramp_percent")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SimulatorSpec(ABC):
+    has_timelines: ClassVar[bool]  # whether it tells which branches trip, and when
+    has_screen: ClassVar[bool]  # whether it clears most harmless sets without simulating them
+    is_threaded: ClassVar[bool]  # whether threads can run it side by side
+
+    identity: str  # its name and version
+    events: Events
+    uprate: dict[int, float] = field(default_factory=dict)  # applied after the dispatch
+
+    def at(self, point: OperatingPoint) -> "PointSpec":
+        return PointSpec(self, replace(point, network=point.network.uprated(self.uprate)))
+
+    @abstractmethod
+    def depends_on(self, point: OperatingPoint) -> Any:
+        """All that decides a cascade, besides the identity, the events and the point's network."""
+
+    @abstractmethod
+    def build(self, point: OperatingPoint, threshold_mw: float, threads: int) -> Simulator: ...
+
+    @abstractmethod
+    def limits(self) -> str:
+        """What a reader of its results should know of the model."""
+
+    def startup_note(self) -> str | None:
+        """The reason, if the first simulation will be slow to start."""
+        return None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DcSpec(SimulatorSpec):
+    has_timelines = has_screen = is_threaded = True
+
+    identity: str = DC_IDENTITY
+    settings: Settings = field(default_factory=Settings)
+
+    def depends_on(self, point: OperatingPoint) -> Any:
+        return keyed_settings(asdict(self.settings), asdict(type(self.settings)()), _ALWAYS_KEYED)
+
+    def build(self, point: OperatingPoint, threshold_mw: float, threads: int) -> Simulator:
+        from rcrisk_cli.simulators.dc.simulator import DcSimulator
+
+        return DcSimulator(point.network, self.settings, self.events, threshold_mw, threads=threads)
+
+    def limits(self) -> str:
+        return (
+            "Cascades are simulated with DC power flow and overload relays only. Voltage collapse,"
+            " dynamics and operators' actions are not modelled."
+        )
+
+    def startup_note(self) -> str | None:
+        from rcrisk_cli.simulators.dc.compiling import is_cached
+
+        return None if is_cached() else "The first run compiles the simulator: about half a minute."
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PluginSpec(SimulatorSpec):
+    has_timelines = has_screen = is_threaded = False
+
+    folder: str  # of the study file
+    options: dict[str, Any]
+    source: str  # the case, which a plug-in may read for itself
+    variable: str | None
+    case_sha256: str
+
+    def depends_on(self, point: OperatingPoint) -> Any:
+        return [self.options, point.load_percent, self.case_sha256]
+
+    def build(self, point: OperatingPoint, threshold_mw: float, threads: int) -> Simulator:
+        from rcrisk_cli.simulators.plugin import PluginSetup, PluginSimulator
+
+        case = self.source, self.options, self.variable, self.case_sha256
+        setup = PluginSetup(point.network, point.load_percent, *case)
+        return PluginSimulator(self.identity, self.folder, setup, self.events, threshold_mw)
+
+    def limits(self) -> str:
+        return f"Cascades come from the plug-in {self.identity}."
+
+
+@dataclass(frozen=True, eq=False)
+class PointSpec:
+    """A spec at one operating point."""
+
+    spec: SimulatorSpec
+    point: OperatingPoint
+
+    @cached_property
+    def key(self) -> str:
+        """Of all that decides a cascade, which the blackout threshold does not."""
+        grid = content_key(pack_network(self.point.network) | pack_events(self.spec.events))
+        return key_of(grid, self.spec.identity, self.spec.depends_on(self.point))
+
+    def build(self, threshold_mw: float, threads: int = 1) -> Simulator:
+        return self.spec.build(self.point, threshold_mw, threads)
+
+
+class SimulatorCache:
+    """Keeps the last simulator built, for all the threads of a process."""
+
+    def __init__(self, threads: int = 1) -> None:
+        self._threads = threads
+        self._lock = threading.Lock()
+        self._built: dict[tuple[str, float], Simulator] = {}
+
+    def simulator(self, spec: PointSpec, threshold_mw: float) -> Simulator:
+        with self._lock:
+            if (spec.key, threshold_mw) not in self._built:
+                self._built.clear()
+                self._built[spec.key, threshold_mw] = spec.build(threshold_mw, self._threads)
+            return self._built[spec.key, threshold_mw]
+
+    def clear(self) -> None:
+        with self._lock:
+            self._built.clear()

@@ -1,0 +1,125 @@
+"""From format 1 to format 2."""
+
+import json
+from collections.abc import Callable
+
+from sqlite_utils import Database
+
+
+def _number_states(db: Database) -> None:
+    """A format 1 level becomes the state whose number is its place among the study's levels."""
+    for revision_id, settings in db.execute("SELECT id, settings FROM revisions").fetchall():
+        for number, level in enumerate(json.loads(settings)["case"]["load_percent"]):
+            db.execute(
+                "INSERT INTO states SELECT revision_id, ?, load_percent, 1, point, summary"
+                " FROM levels WHERE revision_id = ? AND load_percent = ?",
+                [number, revision_id, level],
+            )
+
+
+_OF_STATE = "FOREIGN KEY (revision_id, state) REFERENCES states ON DELETE CASCADE"
+_NUMBERED = "JOIN states USING (revision_id, load_percent)"
+_IN_STATES = "revisions r JOIN states ON states.revision_id = r.id"
+
+# Work belongs to a numbered operating state, where format 1 had a load level. A point's arrays may
+# be only its changes from the study's network.
+STEPS: tuple[str | Callable[[Database], None], ...] = (
+    *(
+        f"DROP VIEW {view}"
+        for view in ("operating_points", "risk", "malignancies", "sensitivities", "whatifs")
+    ),
+    *(
+        f"ALTER TABLE {table} RENAME TO old_{table}"
+        for table in ("estimates", "rankings", "changes")
+    ),
+    """CREATE TABLE states (
+        revision_id INTEGER NOT NULL REFERENCES revisions ON DELETE CASCADE,
+        state INTEGER NOT NULL,
+        load_percent REAL NOT NULL,
+        weight REAL NOT NULL,
+        point TEXT NOT NULL REFERENCES points,
+        summary TEXT,
+        PRIMARY KEY (revision_id, state)
+    )""",
+    _number_states,
+    f"""CREATE TABLE claims (
+        revision_id INTEGER NOT NULL,
+        state INTEGER NOT NULL,
+        role TEXT NOT NULL,
+        stage_id INTEGER NOT NULL REFERENCES stages,
+        budget INTEGER NOT NULL,
+        stopped_at INTEGER,
+        PRIMARY KEY (revision_id, state, role),
+        {_OF_STATE}
+    )""",
+    f"""INSERT INTO claims SELECT revision_id, state, role, stage_id, budget, stopped_at
+        FROM uses {_NUMBERED}""",
+    f"""CREATE TABLE estimates (
+        revision_id INTEGER NOT NULL,
+        state INTEGER NOT NULL,
+        alpha REAL NOT NULL,
+        method TEXT NOT NULL,
+        risk_kw REAL NOT NULL,
+        low_kw REAL NOT NULL,
+        high_kw REAL NOT NULL,
+        simulations INTEGER NOT NULL,
+        PRIMARY KEY (revision_id, state, alpha, method),
+        {_OF_STATE}
+    )""",
+    f"""INSERT INTO estimates
+        SELECT revision_id, state, alpha, method, risk_kw, low_kw, high_kw, simulations
+        FROM old_estimates {_NUMBERED} ORDER BY old_estimates.rowid""",
+    f"""CREATE TABLE rankings (
+        revision_id INTEGER NOT NULL,
+        state INTEGER NOT NULL,
+        alpha REAL NOT NULL,
+        component TEXT NOT NULL,
+        from_bus INTEGER,
+        to_bus INTEGER,
+        probability REAL NOT NULL,
+        sensitivity_kw REAL NOT NULL,
+        share REAL NOT NULL,
+        PRIMARY KEY (revision_id, state, alpha, component),
+        {_OF_STATE}
+    ) WITHOUT ROWID""",
+    f"""INSERT INTO rankings
+        SELECT revision_id, state, alpha, component, from_bus, to_bus, probability, sensitivity_kw,
+            share
+        FROM old_rankings {_NUMBERED}""",
+    f"""CREATE TABLE changes (
+        revision_id INTEGER NOT NULL,
+        state INTEGER NOT NULL,
+        change TEXT NOT NULL,
+        alpha REAL NOT NULL,
+        before_kw REAL NOT NULL,
+        after_kw REAL NOT NULL,
+        asked_at TEXT NOT NULL,
+        PRIMARY KEY (revision_id, state, change, alpha),
+        {_OF_STATE}
+    )""",
+    f"""INSERT INTO changes
+        SELECT revision_id, state, change, alpha, before_kw, after_kw, asked_at
+        FROM old_changes {_NUMBERED} ORDER BY old_changes.rowid""",
+    *(f"DROP TABLE {table}" for table in ("old_estimates", "old_rankings", "old_changes")),
+    *(f"DROP TABLE {table}" for table in ("uses", "levels")),
+    f"""CREATE VIEW operating_points AS
+        SELECT name AS study, revision, load_percent, load_mw, shed_mw, cost_per_hour, failure
+        FROM {_IN_STATES} JOIN points p ON p.key = point""",
+    f"""CREATE VIEW risk AS
+        SELECT name AS study, revision, load_percent, alpha, method, risk_kw, low_kw, high_kw,
+            simulations
+        FROM {_IN_STATES} JOIN estimates USING (revision_id, state)""",
+    f"""CREATE VIEW malignancies AS
+        SELECT name AS study, revision, load_percent, finds.outages, k,
+            max(load_lost_mw) AS load_lost_mw
+        FROM {_IN_STATES} JOIN claims USING (revision_id, state) JOIN finds USING (stage_id)
+        WHERE (role = 'chemistry' OR role LIKE 'order-%') AND effort <= budget
+        GROUP BY r.id, state, finds.outages""",
+    f"""CREATE VIEW sensitivities AS
+        SELECT name AS study, revision, load_percent, alpha, component, from_bus, to_bus,
+            probability, sensitivity_kw, share
+        FROM {_IN_STATES} JOIN rankings USING (revision_id, state)""",
+    f"""CREATE VIEW whatifs AS
+        SELECT name AS study, revision, change, load_percent, alpha, before_kw, after_kw, asked_at
+        FROM {_IN_STATES} JOIN changes USING (revision_id, state)""",
+)

@@ -1,0 +1,89 @@
+"""Operating points, and the operating states of studies that use them."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from rcrisk_cli.dispatch.point import OperatingPoint
+from rcrisk_cli.dispatch.state import OperatingState
+from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.packing import pack_changes, pack_network, unpack_network
+from rcrisk_cli.store.database import Store
+from rcrisk_cli.store.packing import load_arrays, save_arrays
+
+
+@dataclass(frozen=True)
+class StateRecord:
+    """A state that has been dispatched. The figures are None where there is a `failure`."""
+
+    revision_id: int
+    state: OperatingState
+    load_mw: float
+    shed_mw: float
+    cost_per_hour: float
+    notes: list[str]
+    failure: str | None  # why the state has no operating point
+    arrays: str  # the key of the point's changes from the base network, and of its flows
+    summary: dict[str, Any]  # what was worked out from the finds, and from how many
+
+    @property
+    def place(self) -> dict[str, int]:
+        """The columns by which other tables refer to it."""
+        return {"revision_id": self.revision_id, "state": self.state.number}
+
+
+def has_point(store: Store, key: str) -> bool:
+    return bool(store.query("SELECT 1 FROM points WHERE key = ?", key))
+
+
+def add_point(store: Store, key: str, base: Network, outcome: OperatingPoint | str) -> None:
+    """`outcome` is the point, or why there is none. The key must depend on `base`."""
+    with store.writing() as db:
+        row: dict[str, Any] = {"failure": outcome, "notes": "[]"}
+        if isinstance(outcome, OperatingPoint):
+            arrays = pack_changes(base, outcome.network) | {"flow_mw": outcome.flow_mw}
+            row = {
+                "load_mw": outcome.network.load_mw,
+                "shed_mw": float(outcome.shed_mw),
+                "cost_per_hour": float(outcome.cost_per_hour),
+                "notes": json.dumps(outcome.notes),
+                "arrays": save_arrays(store, arrays),
+            }
+        db.table("points").insert({"key": key} | row, ignore=True)
+
+
+def add_state(store: Store, revision_id: int, state: OperatingState, point: str) -> None:
+    row = {"revision_id": revision_id, "state": state.number, "point": point}
+    row |= {"load_percent": state.load_percent, "weight": state.weight}
+    with store.writing() as db:
+        db.table("states").insert(row, ignore=True)
+
+
+def read_states(store: Store, revision_id: int, number: int | None = None) -> list[StateRecord]:
+    """Those that have been dispatched, in order; or only the one with this number."""
+    rows = store.query(
+        "SELECT * FROM states JOIN points ON key = point"
+        " WHERE revision_id = ? AND state = coalesce(?, state) ORDER BY state",
+        revision_id,
+        number,
+    )
+    return [
+        StateRecord(
+            revision_id,
+            OperatingState(row["state"], row["load_percent"], row["weight"]),
+            row["load_mw"],
+            row["shed_mw"],
+            row["cost_per_hour"],
+            json.loads(row["notes"]),
+            row["failure"],
+            row["arrays"],
+            json.loads(row["summary"] or "{}"),
+        )
+        for row in rows
+    ]
+
+
+def read_point(store: Store, base: Network, record: StateRecord) -> OperatingPoint:
+    arrays = pack_network(base) | load_arrays(store, record.arrays)
+    figures = record.state.load_percent, record.shed_mw, record.cost_per_hour
+    return OperatingPoint(unpack_network(arrays), *figures, arrays["flow_mw"], tuple(record.notes))
