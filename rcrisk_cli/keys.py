@@ -11,7 +11,7 @@ from rcrisk_cli.arrays import Arrays
 METHOD_VERSION = 1
 # Raise it with any change to what is read from a case or a rate table. A study file that is run
 # again is then read again, and its work is kept unless the grid or the rates come out different.
-READER_VERSION = 1
+READER_VERSION = 2
 
 
 def key_of(*parts: Any) -> str:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rcrisk_cli.arrays import Floats, Ints
+from rcrisk_cli.arrays import Flags, Ints
 from rcrisk_cli.engine.runner import StageRunner
 from rcrisk_cli.engine.running import each_searched
 from rcrisk_cli.engine.session import Session
@@ -13,6 +13,7 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.results.view import View
+from rcrisk_cli.risk.estimate import Method, RiskEstimate
 from rcrisk_cli.risk.finds import Blackouts
 from rcrisk_cli.rows import Rows, as_rows
 from rcrisk_cli.search.stages import EvenStage, Measures, Plan, Role
@@ -31,64 +32,94 @@ class TripRisk(NamedTuple):
     first_share: float
     load_percent: float
     alpha: float
+    method: Method
+    low_kw: float  # of `trips_kw`
+    high_kw: float
+
+
+class _Trips(NamedTuple):
+    """An element for each trip in each cascade."""
+
+    cascade: Ints  # a row of the estimate's sets
+    branch: Ints
+    is_first: Flags
+
+    def within(self, cascades: Flags) -> "_Trips":
+        """Of these cascades alone, numbered anew."""
+        kept, number = cascades[self.cascade], np.cumsum(cascades) - 1
+        return _Trips(number[self.cascade[kept]], self.branch[kept], self.is_first[kept])
 
 
 def rank_trips(
-    session: Session, top: int | None, load_percent: float | None, alpha: float | None
+    session: Session,
+    top: int | None,
+    load_percent: float | None,
+    alpha: float | None,
+    method: Method | None,
 ) -> Rows:
     stored, alpha = session.stored, session.stored.pick_alphas(alpha)[0]
     if not stored.simulator.has_timelines:
         raise InputError("--cascade needs the built-in simulator: a plug-in tells of no trips.")
     (runner,) = each_searched(session, [stored.pick_state(load_percent)])
-    state = runner.findings
-    weighted = state.formula(state.effort.alpha).weighted
-    counted = weighted.blackouts.load_lost_mw >= state.threshold_mw(alpha)
-    risks_kw = weighted.risks_kw(state.rates) * counted
-    ranked = _ranked(state, alpha, risks_kw, _trace(runner, weighted.blackouts), top)
-    return as_rows(TripRisk, ranked, View(stored).notes([state], state.load_percent))
+    state, alpha, notes = View(stored).one(runner.findings.load_percent, alpha, method)
+    every = state.estimate(method=method).blackouts
+    trips = _trace(runner, every).within(every.load_lost_mw >= state.threshold_mw(alpha))
+    return as_rows(
+        TripRisk, _ranked(state, alpha, state.estimate(alpha, method), trips, top), notes
+    )
 
 
-def _trace(runner: StageRunner, blackouts: Blackouts) -> Iterator[tuple[Ints, Ints]]:
-    """For each set: the branches that trip in its cascade, and those that trip first."""
-    runner.spend(_Trips(blackouts, runner.session.stored.events), len(blackouts))
+def _trace(runner: StageRunner, blackouts: Blackouts) -> _Trips:
+    runner.spend(_Tracing(blackouts, runner.session.stored.events), len(blackouts))
     stage = runner.findings.claims[Role.TRIPS].stage
-    numbers, place = read_numbers(runner.session.store, stage).astype(np.int64), 0
-    while place < len(numbers):
-        trips, first = numbers[place : place + 2]
-        branches = numbers[place + 2 : place + 2 + trips]
-        yield branches, branches[:first]
-        place += 2 + trips
+    numbers = read_numbers(runner.session.store, stage).astype(np.int64)
+    heads = np.zeros(len(blackouts), np.int64)
+    for cascade in range(1, len(heads)):
+        heads[cascade] = heads[cascade - 1] + 2 + numbers[heads[cascade - 1]]
+    counts = numbers[heads]
+    cascades = np.repeat(np.arange(len(heads)), counts)
+    turn = np.arange(len(cascades)) - (np.cumsum(counts) - counts)[cascades]
+    return _Trips(
+        cascades, numbers[heads[cascades] + 2 + turn], turn < numbers[heads + 1][cascades]
+    )
 
 
 def _ranked(
-    state: StoredState,
-    alpha: float,
-    risks_kw: Floats,
-    trips: Iterator[tuple[Ints, Ints]],
-    top: int | None,
+    state: StoredState, alpha: float, estimate: RiskEstimate, trips: _Trips, top: int | None
 ) -> Iterator[TripRisk]:
-    network, total_kw = state.stored.network, float(risks_kw.sum()) or np.inf
-    trips_kw, first_kw, cascades = np.zeros((3, len(network.branches)))
-    for risk_kw, (tripped, first) in zip(risks_kw, trips, strict=True):
-        trips_kw[tripped] += risk_kw
-        first_kw[first] += risk_kw
-        cascades[tripped] += risk_kw > 0
-    ranking = np.argsort(-trips_kw, kind="stable")
-    for branch in ranking[network.branches.in_service[ranking]][:top].tolist():
+    in_service, risks_kw = state.stored.network.branches.in_service, estimate.risks_kw
+    total_kw, trip_kw = float(risks_kw.sum()) or np.inf, risks_kw[trips.cascade]
+    trips_kw, first_kw, cascades = (
+        np.bincount(trips.branch, each, len(in_service))
+        for each in (trip_kw, trip_kw * trips.is_first, trip_kw > 0)
+    )
+    ranking, untripped = (
+        np.argsort(-trips_kw, kind="stable"),
+        estimate.part(np.zeros(len(risks_kw))),
+    )
+    for branch in ranking[in_service[ranking]][:top].tolist():
+        risk = untripped
+        if cascades[branch]:
+            fractions = np.zeros(len(risks_kw))
+            fractions[trips.cascade[trips.branch == branch]] = 1.0
+            risk = estimate.part(fractions)
         yield TripRisk(
             branch + 1,
             *state.stored.buses(branch + 1),
             int(cascades[branch]),
-            float(trips_kw[branch]),
-            float(trips_kw[branch] / total_kw),
+            risk.risk_kw,
+            risk.risk_kw / total_kw,
             float(first_kw[branch]),
             float(first_kw[branch] / total_kw),
             state.load_percent,
             alpha,
+            estimate.method,
+            risk.low_kw,
+            risk.high_kw,
         )
 
 
-class _Trips(EvenStage):
+class _Tracing(EvenStage):
     """Each cascade is its number of trips, the number that tie for first, and their branches."""
 
     role, title = Role.TRIPS, "Cascades"

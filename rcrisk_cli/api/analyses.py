@@ -11,6 +11,8 @@ from rcrisk_cli.analyses.variants import try_ratings
 from rcrisk_cli.api.options import RunOptions
 from rcrisk_cli.api.sessions import session_on
 from rcrisk_cli.errors import InputError
+from rcrisk_cli.results.queries import choose
+from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.rows import Rows
 from rcrisk_cli.store.stored import Label, StudyRef
 
@@ -54,11 +56,12 @@ def cascade_sensitivity(
     top: int | None = None,
     load_percent: float | None = None,
     alpha: float | None = None,
+    method: str | None = None,
     **options: Unpack[RunOptions],
 ) -> Rows:
     """Branches by the risk of the cascades in which they trip."""
     with session_on(study, options) as session:
-        return rank_trips(session, top, load_percent, alpha)
+        return rank_trips(session, top, load_percent, alpha, choose(Method, method))
 
 
 def whatif_variant(
@@ -69,10 +72,13 @@ def whatif_variant(
     scale: Mapping[Label, float] | None = None,
     load_percent: float | None = None,
     alpha: float | None = None,
+    method: str | None = None,
     **options: Unpack[RunOptions],
 ) -> Rows:
     """Risk with ratings multiplied, as in {169: 1.2}, and perhaps failure rates too."""
     if not uprate:
         raise InputError("Name the change to try, such as uprate={169: 1.2}.")
     with session_on(study, options) as session:
-        return try_ratings(session, uprate, redispatch, scale or {}, load_percent, alpha)
+        return try_ratings(
+            session, uprate, redispatch, scale or {}, load_percent, alpha, choose(Method, method)
+        )

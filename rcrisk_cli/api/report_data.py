@@ -18,8 +18,7 @@ from rcrisk_cli.results.view import View, open_view
 from rcrisk_cli.risk.assumption import Histogram, Summary
 from rcrisk_cli.risk.population import Discovery, Population, discovery_curve
 from rcrisk_cli.rows import Row, Rows, as_rows
-from rcrisk_cli.search.findings import SAMPLED
-from rcrisk_cli.search.stages import Role
+from rcrisk_cli.search.stages import SAMPLED, Role
 from rcrisk_cli.store.answers import read_whatifs
 from rcrisk_cli.store.stored import Label
 

@@ -19,7 +19,7 @@ from rcrisk_cli.simulators.spec import SimulatorSpec
 
 
 def assess(point: OperatingPoint, spec: SimulatorSpec, rates: Rates, effort: Effort) -> Findings:
-    """Search the point, and sample it if the effort has a budget for that."""
+    """Search the point, and sample it if the effort asks for that."""
     load_mw = point.network.load_mw
     simulator = spec.at(point).build(threshold_mw(effort.alpha, load_mw))
     return assess_with(simulator, load_mw, rates, effort)
@@ -29,8 +29,8 @@ def assess_with(simulator: Simulator, load_mw: float, rates: Rates, effort: Effo
     """The same, on a simulator that has been built for the effort's α."""
     runner = _MemoryRunner(simulator, _MemoryFindings(effort, rates, load_mw, {}))
     search(runner)
-    if effort.sampling_budget:
-        sample(runner, effort.sampling, effort.sampling_budget)
+    for role, budget in effort.samplings.items():
+        sample(runner, role, budget)
     return runner.findings
 
 

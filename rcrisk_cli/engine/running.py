@@ -1,20 +1,18 @@
 """The stages of a study, in order, in each of its operating states."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.engine.dispatching import prepare
 from rcrisk_cli.engine.runner import StageRunner
 from rcrisk_cli.engine.session import Session
-from rcrisk_cli.results.summary import summarise
+from rcrisk_cli.results.summary import save_set_traits, summarise
 from rcrisk_cli.search.sampling import sample
 from rcrisk_cli.search.searching import ensure_search, search
 from rcrisk_cli.search.stages import Role
 from rcrisk_cli.store.revisions import mark_run_last
 from rcrisk_cli.study.load import revise
-
-# For `montecarlo` when neither the command nor the study gives a budget.
-_DEFAULT_SAMPLES, _DEFAULT_SAMPLES_TO_TARGET = 1_000_000, 100_000_000
 
 
 def run_stages(
@@ -22,8 +20,7 @@ def run_stages(
 ) -> None:
     stored, effort = session.stored, session.stored.effort
     if stage == "montecarlo" and budget is None:
-        default = _DEFAULT_SAMPLES_TO_TARGET if effort.target_percent else _DEFAULT_SAMPLES
-        budget = effort.sampling_budget or default
+        budget = effort.usual_samples
     asked = {"method": method or effort.sampling.value, "budget": budget or 0}
     sampling = revise(stored.study, {"montecarlo": asked}).montecarlo  # which checks them
     states = stored.pick_states(load_percent)
@@ -36,8 +33,10 @@ def run_stages(
             search(runner, budget)
         if stage == "montecarlo":
             sample(runner, Role(sampling.method), sampling.budget)
-        elif stage == "all" and effort.sampling_budget:
-            sample(runner, Role(sampling.method), effort.sampling_budget)
+        elif stage == "all":
+            chosen = replace(effort, sampling=Role(sampling.method))
+            for role, samples in chosen.samplings.items():
+                sample(runner, role, samples)
         conclude(runner)
 
 
@@ -52,11 +51,13 @@ def each_runner(session: Session, states: list[OperatingState]) -> Iterator[Stag
 def each_searched(session: Session, states: list[OperatingState]) -> Iterator[StageRunner]:
     for runner in each_runner(session, states):
         ensure_search(runner)
+        save_set_traits(runner.findings, runner.ask)
         summarise(runner.findings)
         yield runner
 
 
 def conclude(runner: StageRunner) -> None:
     """Call it when a state needs no more simulation."""
+    save_set_traits(runner.findings, runner.ask)
     runner.session.rest()
     summarise(runner.findings)

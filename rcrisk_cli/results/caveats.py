@@ -3,16 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from rcrisk_cli.digits import change_percent, significant
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.risk.finds import Interval
-from rcrisk_cli.search.findings import SAMPLED
+from rcrisk_cli.search.stages import SAMPLED
 from rcrisk_cli.store.states import StateRecord
 from rcrisk_cli.store.stored import StoredStudy
 
-_ROUND_OFF = 1e-9
+_TRIVIAL_GAP = 0.05
 
 
 def in_states(stored: StoredStudy, notes: Iterable[tuple[OperatingState, str]]) -> list[str]:
@@ -53,13 +54,22 @@ def _on_unfinished(state: StoredState) -> Iterator[str]:
             if not state.is_finished(method):
                 yield f"The search is unfinished. {stored.command('search')} goes on with it."
         elif not state.is_finished(method):
-            yield f"Sampling is unfinished. {stored.command('montecarlo')} goes on with it."
+            command = stored.command(f"montecarlo --method {SAMPLED[method]}")
+            yield f"Sampling is unfinished. {command} goes on with it."
         elif state.effort.target_percent and state.claims[SAMPLED[method]].stopped_at is None:
             yield f"The {method} budget ran out before montecarlo.target_percent was met."
 
 
-def on_search(state: StoredState) -> Iterator[str]:
-    for each in state.populations if state.has_formula else []:
+def on_method(state: StoredState, method: Method) -> Iterator[str]:
+    """The weak points of the estimate that a result comes from."""
+    if state.effort.lead not in (None, *state.methods):
+        yield (
+            f"risk.method is {state.effort.lead}, which has not run, so {state.lead} leads for now."
+            f" {state.stored.command('run')} goes on with the study."
+        )
+    if not state.can_rely_on(method):
+        yield too_large(state)
+    for each in state.populations if method is Method.FORMULA else []:
         if not each.searched:
             yield (
                 f"n-{each.k} malignancies were neither enumerated nor searched for, so their risk"
@@ -74,20 +84,36 @@ def on_search(state: StoredState) -> Iterator[str]:
             yield f"No n-{each.k} malignancy was found. The interval allows for any missed."
 
 
+def too_large(state: StoredState) -> str:
+    fix = f"{state.stored.command('montecarlo --method stratified')} gives the unbiased estimate"
+    if Method.STRATIFIED in state.methods:
+        fix = "The stratified estimate is the one to trust"
+    return f"The probabilities are too large for the paper's formula, which may be far off. {fix}."
+
+
 def on_totals(state: StoredState, alpha: float) -> Iterator[str]:
     """Where sampling saw nothing, and where the formula is shown to be off."""
-    totals = {method: state.estimate(alpha, method).total for method in state.methods}
+    totals = {each.method: each.total for each in state.estimates(alpha)}
     for method, total in totals.items():
         if method is not Method.FORMULA and total.risk_kw == 0 < total.high_kw:
             yield f"{method} saw no blackout at α = {alpha:g}: read high_kw as an upper bound."
     paper, unbiased = totals.get(Method.FORMULA), totals.get(Method.STRATIFIED)
     if paper and unbiased and _are_apart(unbiased, paper):
+        percent = change_percent(unbiased.risk_kw, paper.risk_kw)
+        side = "high" if paper.risk_kw > unbiased.risk_kw else "low"
+        gap = "" if percent is None else f" The formula is {abs(percent):,.0f}% too {side}."
         yield (
-            f"At α = {alpha:g} the paper's formula ({paper.risk_kw:.4g} kW) and the unbiased"
-            f" estimate ({unbiased.risk_kw:.4g} kW) disagree by more than their intervals allow."
-            " Trust the unbiased one."
+            f"At α = {alpha:g} the paper's formula ({significant(paper.risk_kw)} kW) and the"
+            f" unbiased estimate ({significant(unbiased.risk_kw)} kW) disagree.{gap}"
+        )
+    if state.stored.repair_hours is None:
+        yield (
+            "This database does not hold the rate table's repair times, so it cannot say how often"
+            " blackouts start. Run the study's file again, which repeats none of its work."
         )
 
 
-def _are_apart(one: Interval, other: Interval) -> bool:
-    return max(one.low_kw - other.high_kw, other.low_kw - one.high_kw) > _ROUND_OFF * one.high_kw
+def _are_apart(unbiased: Interval, paper: Interval) -> bool:
+    """Whether the gap is beyond both intervals, and large enough to matter."""
+    is_sure = max(unbiased.low_kw - paper.high_kw, paper.low_kw - unbiased.high_kw) > 0
+    return is_sure and abs(paper.risk_kw - unbiased.risk_kw) > _TRIVIAL_GAP * unbiased.risk_kw

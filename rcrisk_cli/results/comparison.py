@@ -19,7 +19,8 @@ _RANKED = 10
 _HASH_SHOWN = 12
 _COLUMNS = (
     "study revision load_percent alpha method risk_kw low_kw high_kw simulations change_percent"
-    " top_components differences finished"
+    " top_components differences lead finished blackouts_per_year eens_mwh_per_year"
+    " lead_change_percent"
 )
 
 
@@ -60,10 +61,15 @@ def compare(views: list[View], load_percent: float | None, alpha: float | None) 
             "differences": "; ".join(f"{name} = {value}" for name, value in changed.items()),
         }
         for row in estimate:
-            base = _counterpart(row, estimates[0], by_level=len(view.stored.states) > 1)
-            top = [each["component"] for each in _ranking(view, row["load_percent"], row["alpha"])]
-            percent = change_percent(base["risk_kw"], row["risk_kw"]) if base else None
-            rows.append(row | shared | {"change_percent": percent, "top_components": top})
+            by_level = len(view.stored.states) > 1
+            top = _ranking(view, row["load_percent"], row["alpha"])
+            lead_change = _change(row, estimates[0], "lead", by_level) if row["lead"] else None
+            found = {
+                "change_percent": _change(row, estimates[0], "method", by_level),
+                "top_components": [each["component"] for each in top],
+                "lead_change_percent": lead_change,
+            }
+            rows.append(row | shared | found)
     rankings = [_ranking(view, load_percent, alpha) for view in views]
     return Comparison(labels, settings, Rows(_COLUMNS, rows, _notes(labels, estimates)), rankings)
 
@@ -86,14 +92,15 @@ def _flatten(key: str, value: Any) -> Iterator[tuple[str, str]]:
         yield key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _counterpart(row: Row, first: Rows, *, by_level: bool) -> Row | None:
-    """The first study's like row. Two studies of one level each compare across those levels."""
-    alike = [
-        each for each in first if (each["alpha"], each["method"]) == (row["alpha"], row["method"])
-    ]
+def _change(row: Row, first: Rows, like: str, by_level: bool) -> float | None:
+    """From the first study's row that is the same in the column `like`.
+
+    Two studies of one level each compare across those levels.
+    """
+    alike = [each for each in first if (each["alpha"], each[like]) == (row["alpha"], row[like])]
     if by_level or len(alike) > 1:
         alike = [each for each in alike if each["load_percent"] == row["load_percent"]]
-    return alike[0] if alike else None
+    return change_percent(alike[0]["risk_kw"], row["risk_kw"]) if alike else None
 
 
 def _ranking(view: View, load_percent: float | None, alpha: float | None) -> list[Row]:
@@ -104,6 +111,12 @@ def _ranking(view: View, load_percent: float | None, alpha: float | None) -> lis
 
 
 def _notes(labels: list[str], estimates: list[Rows]) -> Iterator[str]:
+    leads = [sorted({row["method"] for row in each if row["lead"]}) for each in estimates]
+    if any(each != leads[0] for each in leads):
+        named = (
+            f"{label} by {' and '.join(each)}" for label, each in zip(labels, leads, strict=True)
+        )
+        yield f"The leading estimates come from different methods: {'; '.join(named)}."
     for label, estimate in zip(labels, estimates, strict=True):
         for note in estimate.notes:
             yield note if all(note in each.notes for each in estimates) else f"{label}: {note}"

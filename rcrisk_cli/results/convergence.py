@@ -9,8 +9,7 @@ from rcrisk_cli.risk import formula
 from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.risk.formula import EffortRisk
 from rcrisk_cli.risk.unseen import Z
-from rcrisk_cli.search.findings import SAMPLED
-from rcrisk_cli.search.stages import Role
+from rcrisk_cli.search.stages import SAMPLED, Role
 
 _DECADES = 3
 
@@ -25,9 +24,10 @@ class EffortStep(NamedTuple):
     low_kw: float
     high_kw: float
     speedup: float | None
+    lead: bool
 
 
-def by_effort(state: StoredState, alpha: float) -> Iterator[EffortStep]:
+def by_effort(state: StoredState, alpha: float, only: Method | None) -> Iterator[EffortStep]:
     """`speedup` is what plain Monte Carlo needs for as tight an interval, over ours.
 
     Both are in simulations. Ours include the enumerated sets, but for the singles, which every
@@ -42,13 +42,20 @@ def by_effort(state: StoredState, alpha: float) -> Iterator[EffortStep]:
         Method.FORMULA: enumerated,
         Method.STRATIFIED: enumerated + state.spent(Role.CHEMISTRY),
     }
-    for method in state.methods:
+    for method in (each for each in state.methods if only in (None, each)):
         for step in _steps(state, method, threshold_mw):
             # The interval allows for what a short run has not seen, and the variance does not.
             spread_kw = (step.high_kw - step.low_kw) / (2 * Z)
             cost = spread_kw**2 * (step.simulations + before.get(method, 0))
             speedup = one_draw / cost if one_draw and cost and method in before else None
-            yield EffortStep(state.load_percent, alpha, method, **vars(step), speedup=speedup)
+            yield EffortStep(
+                state.load_percent,
+                alpha,
+                method,
+                **vars(step),
+                speedup=speedup,
+                lead=method is state.lead,
+            )
 
 
 def _steps(state: StoredState, method: Method, threshold_mw: float) -> Iterator[EffortRisk]:

@@ -1,23 +1,33 @@
 """The gate on `risk.limit_kw`: the leading estimate at the smallest α, in every state."""
 
+from rcrisk_cli.digits import significant
+from rcrisk_cli.results.caveats import too_large
 from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.results.view import View
 from rcrisk_cli.risk.estimate import Method, by_trust
-from rcrisk_cli.search.findings import SAMPLED
+from rcrisk_cli.search.stages import SAMPLED
 
 
 def over_limit(view: View, load_percent: float | None) -> str | None:
     limit_kw = view.stored.setting("risk.limit_kw")
     if limit_kw is None:
         return None
-    states = view.ready(load_percent, needs_search=False)
+    # A formula that cannot be relied on is not judged while a better estimate is on its way.
+    states = [
+        state
+        for state in view.ready(load_percent, needs_search=False)
+        if state.can_rely_on(state.lead) or _final_lead(state) is state.lead
+    ]
+    if not states:
+        return None
     worst = max(states, key=lambda state: state.estimate().total.risk_kw)
     risk_kw = worst.estimate().total.risk_kw
     if risk_kw <= limit_kw:
         return None
+    doubt = "" if worst.can_rely_on(worst.lead) else f" {too_large(worst)}"
     return (
-        f"The risk of {risk_kw:.6g} kW ({worst.lead}, {worst.state}, α = {worst.effort.alpha:g})"
-        f" is above risk.limit_kw = {limit_kw:g}."
+        f"The risk of {significant(risk_kw, 6)} kW ({worst.lead}, {worst.state},"
+        f" α = {worst.effort.alpha:g}) is above risk.limit_kw = {limit_kw:,.15g}.{doubt}"
     )
 
 
@@ -37,15 +47,22 @@ def undecided(view: View, load_percent: float | None) -> str | None:
     return None
 
 
-def _next_command(state: StoredState) -> str | None:
-    """The command that would finish the estimate that leads in the end, or None if it is done."""
+def _final_lead(state: StoredState) -> Method:
+    """The method that will lead once all the work that was asked for is done."""
     effort = state.effort
     is_whole = bool(effort.search_budget) or effort.exhaustive >= effort.k_max
     trusted = (
-        state.trusted if state.is_finished(Method.FORMULA) else by_trust(has_every_order=is_whole)
+        state.trusted
+        if state.is_finished(Method.FORMULA)
+        else by_trust(effort.lead, has_every_order=is_whole)
     )
     begun = [method for method, role in SAMPLED.items() if role in state.claims]
-    last = next(method for method in trusted if method in state.planned + begun)
+    return next(method for method in trusted if method in state.planned + begun)
+
+
+def _next_command(state: StoredState) -> str | None:
+    """The command that would finish the estimate that the gate judges, or None if it is done."""
+    last = _final_lead(state)
     if state.is_finished(last):
         return None
     return "run" if last in state.planned else f"montecarlo --method {SAMPLED[last]}"

@@ -1,25 +1,45 @@
 """Questions about one study, answered from the database alone."""
 
 from collections.abc import Callable, Iterable, Mapping
+from enum import StrEnum
+from itertools import product
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.results import caveats, convergence, estimates, gate, rankings, sweeps, whatifs
+from rcrisk_cli.results import (
+    breakdowns,
+    caveats,
+    convergence,
+    gate,
+    orders,
+    rankings,
+    sweeps,
+    totals,
+    whatifs,
+)
+from rcrisk_cli.results.breakdowns import Cause
 from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.results.view import View
+from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.risk.mitigation import best_halvings
 from rcrisk_cli.rows import Rows, as_rows
 from rcrisk_cli.store.stored import Label
 
-Breakdown = Callable[[StoredState, float], Iterable[NamedTuple]]
+Choice = TypeVar("Choice", bound=StrEnum)
+Breakdown = Callable[[StoredState, float, Method | None], Iterable[NamedTuple]]
 _BREAKDOWNS: dict[str | None, tuple[type[NamedTuple], Breakdown]] = {
-    None: (estimates.Total, estimates.totals),
-    "order": (estimates.OrderPart, estimates.by_order),
-    "outages": (estimates.OutagesPart, estimates.by_outages),
+    None: (totals.Total, totals.totals),
+    "order": (orders.OrderPart, orders.by_order),
+    "outages": (breakdowns.OutagesPart, breakdowns.by_outages),
     "effort": (convergence.EffortStep, convergence.by_effort),
-    "state": (estimates.WeatherPart, estimates.by_weather),
+    "state": (breakdowns.WeatherPart, breakdowns.by_weather),
+    "cause": (breakdowns.CausePart, breakdowns.by_cause),
 }
+_ON_ORDERS = (
+    "risk_kw adds up each malignancy's own risk, as the paper's formula does. part_kw and share"
+    " divide the sampled total."
+)
 
 
 class Point(NamedTuple):
@@ -35,7 +55,7 @@ class Results:
 
     Each query gives the rows of the command of the same name. `load_percent` and `alpha` pick one
     level or threshold. Without them a ranking is at the level nearest 100% and the smallest α,
-    and any other query covers all.
+    and any other query covers all. `method` picks another estimate than the one that leads.
     """
 
     def __init__(self, view: View) -> None:
@@ -68,24 +88,30 @@ class Results:
         )
         return as_rows(Point, points, notes)
 
+    @property
+    def has_causes(self) -> bool:
+        """Whether the study's simulator tells of trips, which a split by cause needs."""
+        return self._stored.simulator.has_timelines
+
     def estimate(
         self,
         by: str | None = None,
         *,
         load_percent: float | None = None,
         alpha: float | None = None,
+        method: str | None = None,
     ) -> Rows:
-        """`by` is None for totals, or "order", "outages", "size", "effort", "state" or "load"."""
+        """Totals, or the risk `by` order, outages, size, effort, state, load or cause."""
         if by not in (*_BREAKDOWNS, "size", "load"):
             raise InputError(f"There is no breakdown by {by!r}.")
-        alphas = self._stored.pick_alphas(alpha)
-        states = self._view.ready(load_percent, needs_search=by in ("order", "load"))
-        notes = self._view.notes(states, load_percent)
+        alphas, only = self._stored.pick_alphas(alpha), choose(Method, method)
+        states = self._view.ready(load_percent, needs_search=by in ("order", "load"), method=only)
+        notes = self._view.notes(states, load_percent, only)
         if by in ("size", "load"):
-            return self._across_sweep(by, states, alphas).noting(notes)
+            return self._across_sweep(by, states, alphas, only).noting(notes)
         kind, breakdown = _BREAKDOWNS[by]
         places = [(state, each) for state in states for each in alphas]
-        rows = as_rows(kind, (row for place in places for row in breakdown(*place)), notes)
+        rows = as_rows(kind, (row for place in places for row in breakdown(*place, only)), notes)
         if by is None:
             found = (
                 (place[0].state, note) for place in places for note in caveats.on_totals(*place)
@@ -95,21 +121,25 @@ class Results:
             rows.noting(
                 ["A speed-up needs a search, and plain Monte Carlo that has seen a blackout."]
             )
+        if by == "order" and any(row["method"] != Method.FORMULA for row in rows):
+            rows.noting([_ON_ORDERS])
         return rows
 
-    def _across_sweep(self, by: str, asked: list[StoredState], alphas: list[float]) -> Rows:
+    def _across_sweep(
+        self, by: str, asked: list[StoredState], alphas: list[float], method: Method | None
+    ) -> Rows:
         """A rolling mean needs the levels around the ones asked for."""
-        sweep, every = self._view.ready(None, needs_search=by == "load"), self._stored.states
-        levels = {state.load_percent for state in asked}
+        sweep = self._view.ready(None, needs_search=by == "load", method=method)
+        levels, every = {state.load_percent for state in asked}, self._stored.states
         if by == "load":
-            steps = [row for each in alphas for row in sweeps.by_load(sweep, each)]
+            steps = [row for each in alphas for row in sweeps.by_load(sweep, each, method)]
             rolled = sweeps.with_rolling_mean(steps, every)
             return as_rows(sweeps.LoadStep, (row for row in rolled if row.load_percent in levels))
         parts = [
-            row for state in sweep for each in alphas for row in estimates.by_size(state, each)
+            row for s in sweep for each in alphas for row in breakdowns.by_size(s, each, method)
         ]
         sizes = sweeps.with_rolling_mean(parts, every)
-        return as_rows(estimates.SizePart, (row for row in sizes if row.load_percent in levels))
+        return as_rows(breakdowns.SizePart, (row for row in sizes if row.load_percent in levels))
 
     def malignancies(
         self,
@@ -128,9 +158,16 @@ class Results:
         top: int | None = None,
         load_percent: float | None = None,
         alpha: float | None = None,
+        method: str | None = None,
+        cause: str | None = None,
     ) -> Rows:
-        state, alpha, notes = self._view.one(load_percent, alpha)
-        return as_rows(rankings.Sensitivity, rankings.sensitivities(state, alpha, top), notes)
+        """Of the whole risk, or of its "immediate" or "cascade" part."""
+        only = choose(Method, method)
+        state, alpha, notes = self._view.one(load_percent, alpha, only)
+        ranked = list(rankings.sensitivities(state, alpha, top, only, choose(Cause, cause)))
+        if any(row.sensitivity_kw and row.low_kw < 0 < row.high_kw for row in ranked):
+            notes.append("A sensitivity whose interval holds 0 may be only the noise of sampling.")
+        return as_rows(rankings.Sensitivity, ranked, notes)
 
     def whatif(
         self,
@@ -139,13 +176,17 @@ class Results:
         load_percent: float | None = None,
         alpha: float | None = None,
         record: bool = True,
+        method: str | None = None,
     ) -> Rows:
         """Risk with each event's rate multiplied by its factor, as in {96: 0.5, "g12": 2}."""
-        stored, alphas = self._stored, self._stored.pick_alphas(alpha)
-        rates, words = whatifs.scale_rates(stored, scale)
-        states = self._view.ready(load_percent, needs_search=True)
-        rows = [whatifs.change(state, state, a, rates) for state in states for a in alphas]
-        notes = self._view.notes(states, load_percent)
+        alphas, only = self._stored.pick_alphas(alpha), choose(Method, method)
+        rates, words = whatifs.scale_rates(self._stored, scale)
+        states = self._view.ready(load_percent, needs_search=True, method=only)
+        rows, notes = [], self._view.notes(states, load_percent, only)
+        for state, each in product(states, alphas):
+            estimate = state.estimate(each, only)
+            rows.append(whatifs.change(state, each, estimate, estimate.at(rates)))
+            notes += whatifs.on_reweighting(estimate, rows[-1], rates)
         if record:
             notes += whatifs.record(states, words, rows)
         return as_rows(whatifs.Change, rows, notes)
@@ -158,9 +199,10 @@ class Results:
         spend: float | None = None,
         load_percent: float | None = None,
         alpha: float | None = None,
+        method: str | None = None,
     ) -> Rows:
         """The halvings that lower risk most: `count` at most, and within `spend` at `costs`."""
-        stored, prices = self._stored, None
+        stored, prices, only = self._stored, None, choose(Method, method)
         if spend is not None and (costs is None or not spend >= 0):
             raise InputError("--spend needs a table of --costs, and an amount of 0 or more.")
         if count is None and spend is None:
@@ -169,9 +211,10 @@ class Results:
             from rcrisk_cli.study.tables import read_costs
 
             prices = read_costs(Path(costs), stored.network, stored.events)
-        state, alpha, notes = self._view.one(load_percent, alpha)
-        plan = best_halvings(state.formula(alpha).weighted, stored.rates, count, prices, spend)
-        rows = list(whatifs.steps(state, alpha, plan, prices))
+        state, alpha, notes = self._view.one(load_percent, alpha, only)
+        estimate = state.estimate(alpha, only)
+        plan = best_halvings(estimate, count, prices, spend)
+        rows = list(whatifs.steps(state, alpha, estimate, plan, prices))
         if not plan.optimal:
             notes.append("This is the best choice found, but it was not proved to be the best.")
         if len(rows) < (count or 1):
@@ -188,3 +231,12 @@ class Results:
     def undecided(self, *, load_percent: float | None = None) -> str | None:
         """A sentence on the pending work that `risk.limit_kw` would judge, or None."""
         return gate.undecided(self._view, load_percent)
+
+
+def choose(kind: type[Choice], text: str | None) -> Choice | None:
+    try:
+        return None if text is None else kind(text)
+    except ValueError:
+        raise InputError(
+            f"There is no {kind.__name__.lower()} {text!r}: use {', '.join(kind)}."
+        ) from None

@@ -1,16 +1,17 @@
 """What contributes to the risk: malignancies, and initiating events."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from rcrisk_cli.arrays import NONE
+from rcrisk_cli.arrays import NONE, Floats
+from rcrisk_cli.results.breakdowns import Cause, cause_fractions
 from rcrisk_cli.results.state import StoredState
-from rcrisk_cli.risk.finds import join
+from rcrisk_cli.results.traits import Traits
+from rcrisk_cli.risk.estimate import Method, RiskEstimate
 from rcrisk_cli.risk.formula import KW_PER_MW
-from rcrisk_cli.risk.sensitivity import sensitivities_kw
-from rcrisk_cli.risk.sets import distinct
 from rcrisk_cli.store.stored import Label
 
 
@@ -23,21 +24,22 @@ class Malignancy(NamedTuple):
     buses: list[str]
     load_percent: float
     alpha: float
+    first_trip_seconds: float | None  # None if nothing trips, or the simulator does not tell
 
 
 def malignancies(
     state: StoredState, alpha: float, k: int | None, top: int | None
 ) -> Iterator[Malignancy]:
     """Every one that was found, of any order, each with its own risk and no extrapolation."""
-    stored, search = state.stored, state.search
-    found = search.chemistry.blackouts
-    found = found.select(distinct(found.sets))
-    found = join([search.enumerated, found.select(found.order > search.exhaustive)])
+    stored, found = state.stored, state.malignancies
     found = found.select(found.load_lost_mw >= state.threshold_mw(alpha))
     found = found if k is None else found.select(found.order == k)
     probability = stored.rates.at_least(found.sets)
     risk_kw = KW_PER_MW * probability * found.load_lost_mw
-    for row in np.lexsort((*found.sets.T[::-1], -risk_kw))[:top]:
+    rows = np.lexsort((*found.sets.T[::-1], -risk_kw))[:top]
+    onsets = Traits(state).onsets(found.sets[rows])
+    first_trips = np.full(len(rows), np.nan) if onsets is None else onsets.first_trip_seconds
+    for row, seconds in zip(rows, first_trips.tolist(), strict=True):
         outages = [stored.labels[event] for event in found.sets[row].tolist() if event != NONE]
         yield Malignancy(
             outages,
@@ -48,6 +50,7 @@ def malignancies(
             [stored.spell_buses(label) for label in outages],
             state.load_percent,
             alpha,
+            None if math.isnan(seconds) else seconds,
         )
 
 
@@ -60,22 +63,43 @@ class Sensitivity(NamedTuple):
     share: float
     load_percent: float
     alpha: float
+    method: Method
+    low_kw: float
+    high_kw: float
 
 
 def sensitivities(
-    state: StoredState, alpha: float, top: int | None = None
+    state: StoredState,
+    alpha: float,
+    top: int | None = None,
+    method: Method | None = None,
+    cause: Cause | None = None,
 ) -> Iterator[Sensitivity]:
-    stored, weighted = state.stored, state.formula(alpha).weighted
-    sensitivity_kw = sensitivities_kw(weighted, stored.rates)
-    probability, risk_kw = stored.rates.mean_probability, weighted.risks_kw(stored.rates).sum()
-    for event in np.argsort(-sensitivity_kw, kind="stable")[:top]:
-        label, part_kw = stored.labels[event], probability[event] * sensitivity_kw[event]
+    """Of the whole risk, or of the part that has one cause."""
+    stored, probability = state.stored, state.rates.mean_probability
+    estimate = state.estimate(alpha, method)
+
+    def counted(each: RiskEstimate) -> Floats | float:
+        return 1.0 if cause is None else cause_fractions(state, each)[cause]
+
+    fractions = counted(estimate)
+    slopes_kw, risk_kw = np.array(estimate.slopes(fractions)), (estimate.risks_kw * fractions).sum()
+    # No sample holds an event that never fails, so only the formula can say what it would do.
+    unsampled = (probability == 0) & estimate.is_exclusive
+    if unsampled.any():
+        formula = state.formula(alpha)
+        slopes_kw[:, unsampled] = np.array(formula.slopes(counted(formula)))[:, unsampled]
+    for event in np.argsort(-slopes_kw[0], kind="stable")[:top].tolist():
+        label, (slope_kw, low_kw, high_kw) = stored.labels[event], slopes_kw[:, event].tolist()
         yield Sensitivity(
             label,
             *stored.buses(label),
             float(probability[event]),
-            float(sensitivity_kw[event]),
-            float(part_kw / risk_kw) if risk_kw else 0.0,
+            slope_kw,
+            float(probability[event] * slope_kw / risk_kw) if risk_kw else 0.0,
             state.load_percent,
             alpha,
+            Method.FORMULA if unsampled[event] else estimate.method,
+            low_kw,
+            high_kw,
         )

@@ -8,8 +8,8 @@ from rcrisk_cli.dispatch.point import OperatingPoint
 from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.risk.finds import Blackouts, Hits, no_hits
 from rcrisk_cli.risk.population import Population
-from rcrisk_cli.search.findings import SAMPLED, Findings
-from rcrisk_cli.search.stages import Role, order_role
+from rcrisk_cli.search.findings import Findings
+from rcrisk_cli.search.stages import SAMPLED, Role, order_role
 from rcrisk_cli.simulators.spec import PointSpec
 from rcrisk_cli.store.stages import read_claims, read_hits, read_known
 from rcrisk_cli.store.states import StateRecord, read_point
@@ -65,11 +65,10 @@ class StoredState(Findings):
     @property
     def planned(self) -> list[Method]:
         """The methods that will have an estimate once `run` has finished."""
-        effort = self.effort
-        asked = [
-            m for m, role in SAMPLED.items() if role is effort.sampling and effort.sampling_budget
+        return [
+            Method.FORMULA,
+            *(m for m, role in SAMPLED.items() if role in self.effort.samplings),
         ]
-        return [Method.FORMULA, *asked]
 
     def is_finished(self, method: Method) -> bool:
         """Whether all that the study or a command has asked of this method is done."""
@@ -78,7 +77,7 @@ class StoredState(Findings):
             return False
         if method is Method.FORMULA:
             return self.is_enumerated and self._has_reached(Role.CHEMISTRY, effort.search_budget)
-        asked = effort.sampling_budget if method in self.planned else 0
+        asked = effort.samplings.get(SAMPLED[method], 0)
         return SAMPLED[method] in self.claims and self._has_reached(SAMPLED[method], asked)
 
     def _has_reached(self, role: Role, budget: int) -> bool:
@@ -97,12 +96,16 @@ class StoredState(Findings):
 
     @property
     def is_summarised(self) -> bool:
-        return self.record.summary.get("stamp") == self.stamp
+        return all(self.record.summary.get(name) == each for name, each in self._marks().items())
+
+    def _marks(self) -> dict[str, Any]:
+        finished = [self.is_finished(method) for method in self.methods]
+        return {"stamp": self.stamp, "finished": finished, "outages": self.stored.revision.outages}
 
     def _fit_populations(self) -> list[Population]:
-        if self.is_summarised:
+        if self.record.summary.get("stamp") == self.stamp:
             return [Population(**each) for each in self.record.summary["populations"]]
         return super()._fit_populations()
 
     def summary(self) -> dict[str, Any]:
-        return {"stamp": self.stamp, "populations": [asdict(each) for each in self.populations]}
+        return self._marks() | {"populations": [asdict(each) for each in self.populations]}

@@ -1,24 +1,41 @@
-"""What is stored once a state's work is done: what spares queries a fit, and the SQL views."""
+"""What is stored once a state's work is done: what spares queries work, and the SQL views."""
 
 from contextlib import suppress
 
-from rcrisk_cli.results import estimates, rankings
+from rcrisk_cli.results.orders import new_malignancies
+from rcrisk_cli.results.rankings import sensitivities
 from rcrisk_cli.results.state import StoredState
+from rcrisk_cli.results.totals import totals
+from rcrisk_cli.results.traits import Ask, Traits
+from rcrisk_cli.risk.sets import stack
 from rcrisk_cli.store.answers import save_summary
 from rcrisk_cli.store.database import ReadOnlyError
+from rcrisk_cli.store.states import save_traits
+
+
+def save_set_traits(state: StoredState, ask: Ask) -> None:
+    """Simulate the start of every blackout that is known, so that no query has to."""
+    if state.is_summarised or not state.methods:
+        return
+    traits, estimates = Traits(state, ask), state.estimates(state.effort.alpha)
+    traits.onsets(stack([state.malignancies.sets, *(each.blackouts.sets for each in estimates)]))
+    for estimate in estimates:
+        new_malignancies(traits, estimate)
+    with suppress(ReadOnlyError):
+        save_traits(state.stored.store, state.record, traits.arrays)
 
 
 def summarise(state: StoredState) -> None:
-    if state.is_summarised or not state.claims:
+    if state.is_summarised or not state.methods:
         return
     alphas = state.stored.alphas
-    totals = [row for alpha in alphas for row in estimates.totals(state, alpha)]
+    estimates = [row for alpha in alphas for row in totals(state, alpha)]
     ranked = [
         row
         for alpha in alphas
         if state.has_formula
-        for row in rankings.sensitivities(state, alpha)
-        if row.sensitivity_kw
+        for row in sensitivities(state, alpha)
+        if row.sensitivity_kw > 0 or row.high_kw < 0
     ]
     with suppress(ReadOnlyError):  # queries then work it out each time
-        save_summary(state.stored.store, state.record, state.summary(), totals, ranked)
+        save_summary(state.stored.store, state.record, state.summary(), estimates, ranked)

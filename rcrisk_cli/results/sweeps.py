@@ -9,9 +9,9 @@ import numpy as np
 
 from rcrisk_cli.arrays import Ints
 from rcrisk_cli.dispatch.state import OperatingState
-from rcrisk_cli.results.estimates import SizePart
+from rcrisk_cli.results.breakdowns import SizePart
 from rcrisk_cli.results.state import StoredState
-from rcrisk_cli.risk.sensitivity import sensitivities_kw
+from rcrisk_cli.risk.estimate import Method
 
 _CRITICAL_SHARE = 0.05
 
@@ -27,23 +27,25 @@ class LoadStep(NamedTuple):
     shed_mw: float
     cost_per_hour: float
     critical_flow_mw: float
+    method: Method
 
 
 Rolled = TypeVar("Rolled", LoadStep, SizePart)
 
 
-def by_load(states: list[StoredState], alpha: float) -> Iterator[LoadStep]:
-    critical = _critical_branches(states, alpha)
+def by_load(states: list[StoredState], alpha: float, method: Method | None) -> Iterator[LoadStep]:
+    critical = _critical_branches(states, alpha, method)
     for each in states:
         yield LoadStep(
             each.load_percent,
             alpha,
-            *each.formula(alpha).total,
+            *each.estimate(alpha, method).total,
             rolling_kw=0.0,
             load_mw=each.load_mw,
             shed_mw=each.record.shed_mw,
             cost_per_hour=each.record.cost_per_hour,
             critical_flow_mw=float(np.abs(each.point.flow_mw[critical]).sum()),
+            method=method or each.lead,
         )
 
 
@@ -63,11 +65,11 @@ def with_rolling_mean(rows: list[Rolled], states: list[OperatingState]) -> Itera
         yield row._replace(rolling_kw=sum(around) / len(around))
 
 
-def _critical_branches(states: list[StoredState], alpha: float) -> Ints:
+def _critical_branches(states: list[StoredState], alpha: float, method: Method | None) -> Ints:
     """The most sensitive over the whole sweep, so that each level's flow is on the same ones."""
     stored = states[0].stored
     branches = sum(isinstance(label, int) for label in stored.labels)  # they come first
-    each_kw = [sensitivities_kw(each.formula(alpha).weighted, stored.rates) for each in states]
+    each_kw = [each.estimate(alpha, method).slopes().sensitivity_kw for each in states]
     mean_kw = np.average(each_kw, axis=0, weights=[each.state.weight for each in states])
     top = np.argsort(-mean_kw[:branches], kind="stable")[: math.ceil(_CRITICAL_SHARE * branches)]
     return np.array(stored.events.members[top[mean_kw[top] > 0], 0], np.int64)

@@ -4,6 +4,8 @@ from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.errors import InfeasibleError, InputError
 from rcrisk_cli.results import caveats
 from rcrisk_cli.results.state import StoredState
+from rcrisk_cli.risk.estimate import Method
+from rcrisk_cli.search.stages import SAMPLED
 from rcrisk_cli.store.database import Store
 from rcrisk_cli.store.revisions import Revision
 from rcrisk_cli.store.states import StateRecord
@@ -28,7 +30,9 @@ class View:
                 self._states[record.state] = StoredState(self.stored, record)
         return [self._states[record.state] for record in records]
 
-    def ready(self, load_percent: float | None, *, needs_search: bool) -> list[StoredState]:
+    def ready(
+        self, load_percent: float | None, *, needs_search: bool, method: Method | None = None
+    ) -> list[StoredState]:
         """The states that have a result. It is an error if there is none."""
         states = self.dispatched(load_percent)
         if not states and (records := self.records(load_percent)):
@@ -36,21 +40,28 @@ class View:
         ready = [each for each in states if (each.has_formula if needs_search else each.methods)]
         if not ready:
             raise self.not_run("search")
+        ready = [each for each in ready if method in (None, *each.methods)]
+        if not ready:
+            raise self.not_run(
+                f"montecarlo --method {SAMPLED[method]}" if method in SAMPLED else "search"
+            )
         return ready
 
     def one(
-        self, load_percent: float | None, alpha: float | None
+        self, load_percent: float | None, alpha: float | None, method: Method | None = None
     ) -> tuple[StoredState, float, list[str]]:
         """The state and the α that a ranking is for, and its notes."""
         stored, alpha = self.stored, self.stored.pick_alphas(alpha)[0]
-        states = self.ready(load_percent, needs_search=True)
+        states = self.ready(load_percent, needs_search=True, method=method)
         state = min(states, key=lambda each: abs(each.load_percent - 100))
-        notes = self.notes([state], state.load_percent)
+        notes = self.notes([state], state.load_percent, method)
         if load_percent is None and len(stored.states) > 1:
             notes.append(f"This is at {state.state}. --load-percent picks another.")
         return state, alpha, notes
 
-    def notes(self, states: list[StoredState], load_percent: float | None) -> list[str]:
+    def notes(
+        self, states: list[StoredState], load_percent: float | None, method: Method | None = None
+    ) -> list[str]:
         stored, records = self.stored, self.records(load_percent)
         settled = {each.state for each in states} | {each.state for each in records if each.failure}
         pending = f"There is no result yet. {stored.command('run')} goes on with the study."
@@ -58,8 +69,10 @@ class View:
             (each, pending) for each in stored.pick_states(load_percent) if each not in settled
         ]
         for each in states:
-            found = (*caveats.on_progress(each), *caveats.on_search(each))
+            found = (*caveats.on_progress(each), *caveats.on_method(each, method or each.lead))
             notes += [(each.state, note) for note in found]
+        if method is None and len({each.lead for each in states}) > 1:
+            notes += [(each.state, f"The {each.lead} estimate leads.") for each in states]
         dispatch = caveats.on_dispatch(stored, records)
         return [*stored.revision.notes["rates"], *dispatch, *caveats.in_states(stored, notes)]
 

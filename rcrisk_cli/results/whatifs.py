@@ -1,4 +1,4 @@
-"""Risk with changed failure rates, from the malignancies that are already known."""
+"""Risk with changed failure rates, from the outage sets that are already known."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,11 +9,15 @@ import numpy as np
 from rcrisk_cli.digits import change_percent
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.results.state import StoredState
+from rcrisk_cli.risk.estimate import Method, RiskEstimate
+from rcrisk_cli.risk.finds import Interval
 from rcrisk_cli.risk.mitigation import Plan
 from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.store.answers import record_whatif
 from rcrisk_cli.store.database import ReadOnlyError
 from rcrisk_cli.store.stored import Label, StoredStudy
+
+_WIDE, _WIDER = 0.2, 2  # an interval against its estimate, and against the one before the change
 
 
 class Change(NamedTuple):
@@ -22,6 +26,9 @@ class Change(NamedTuple):
     before_kw: float
     after_kw: float
     change_percent: float | None
+    method: Method
+    low_kw: float  # of `after_kw`
+    high_kw: float
 
 
 class VariantChange(NamedTuple):
@@ -31,6 +38,9 @@ class VariantChange(NamedTuple):
     after_kw: float
     change_percent: float | None
     variant: str
+    method: Method
+    low_kw: float  # of `after_kw`
+    high_kw: float
 
 
 class Step(NamedTuple):
@@ -47,6 +57,9 @@ class Step(NamedTuple):
     before_kw: float
     after_kw: float
     change_percent: float | None
+    method: Method
+    low_kw: float  # of `after_kw`
+    high_kw: float
 
 
 def scale_rates(stored: StoredStudy, scale: Mapping[Label, float]) -> tuple[Rates, list[str]]:
@@ -69,21 +82,37 @@ def scale_rates(stored: StoredStudy, scale: Mapping[Label, float]) -> tuple[Rate
     return stored.rates.scaled(scaling), words
 
 
-def change(before: StoredState, after: StoredState, alpha: float, rates: Rates) -> Change:
-    """From the study as it is, to `after` at `rates`."""
-    before_kw = float(before.formula(alpha).weighted.risks_kw(before.rates).sum())
-    after_kw = float(after.formula(alpha).weighted.risks_kw(rates).sum())
-    return Change(
-        before.load_percent, alpha, before_kw, after_kw, change_percent(before_kw, after_kw)
-    )
+def change(state: StoredState, alpha: float, before: RiskEstimate, after: Interval) -> Change:
+    before_kw = before.total.risk_kw
+    risks = before_kw, after.risk_kw, change_percent(before_kw, after.risk_kw)
+    return Change(state.load_percent, alpha, *risks, before.method, after.low_kw, after.high_kw)
+
+
+def on_reweighting(before: RiskEstimate, row: Change, rates: Rates) -> list[str]:
+    """Samples drawn at the old rates say little of outages that have become far likelier."""
+    if not before.is_exclusive or (rates.probability <= before.rates.probability).all():
+        return []
+    risk_kw, low_kw, high_kw = before.total
+    width_kw = row.high_kw - row.low_kw
+    is_far_wider = width_kw * risk_kw >= _WIDER * (high_kw - low_kw) * row.after_kw
+    if not (is_far_wider and width_kw > _WIDE * row.after_kw):
+        return []
+    return [
+        "These rates rise so far that a few samples carry the result, and its interval is wide. To"
+        " sample anew, put the new rates in the study and run it: the search is not done again."
+    ]
 
 
 def steps(
-    state: StoredState, alpha: float, plan: Plan, costs: dict[int, float] | None
+    state: StoredState,
+    alpha: float,
+    estimate: RiskEstimate,
+    plan: Plan,
+    costs: dict[int, float] | None,
 ) -> Iterator[Step]:
-    spent = 0.0
-    for step, (event, after_kw) in enumerate(zip(plan.events, plan.after_kw, strict=True), 1):
-        label = state.stored.labels[event]
+    spent, factors = 0.0, np.ones(state.event_count)
+    for step, event in enumerate(plan.events, 1):
+        label, factors[event] = state.stored.labels[event], 0.5
         spent += costs[event] if costs else 0.0
         yield Step(
             step,
@@ -91,11 +120,7 @@ def steps(
             *state.stored.buses(label),
             costs[event] if costs else None,
             spent if costs else None,
-            state.load_percent,
-            alpha,
-            plan.before_kw,
-            after_kw,
-            change_percent(plan.before_kw, after_kw),
+            **change(state, alpha, estimate, estimate.at(state.rates.scaled(factors)))._asdict(),
         )
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from rcrisk_cli.arrays import NONE, Floats, Sets
 
+SMALL_PROBABILITY = 0.01  # the paper's formula needs every probability to be below about this
+
 
 @dataclass(frozen=True, eq=False)
 class Rates:

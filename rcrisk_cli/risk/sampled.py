@@ -21,6 +21,9 @@ class StratumSamples:
     weights: Floats  # of each hit: its real probability over its chance of being drawn
     largest_weight: float  # that any set could have
     probability: float  # of the whole family, or a bound above it
+    fewest: int  # outages that a set of the family can have
+    most: float
+    holds_known: bool  # whether its sets may hold a known malignancy
 
     def values_kw(self, threshold_mw: float) -> Floats:
         """What each hit would make the stratum's risk, were it the only sample."""
@@ -78,11 +81,6 @@ class Samples:
         sampled_kw = [s.values_kw(0.0) / max(s.count, 1) for s in self.strata]
         return blackouts, np.concatenate([self._exact_kw(0.0), *sampled_kw])
 
-    def state_contributions_kw(self) -> Floats:
-        """States × the rows of `contributions_kw`, which the columns sum to."""
-        blackouts, risk_kw = self.contributions_kw()
-        return _state_shares(self.rates, blackouts.sets) * risk_kw
-
     def _exact_kw(self, threshold_mw: float) -> Floats:
         size_kw = counted_kw(self.exact.load_lost_mw, threshold_mw)
         return self.rates.exactly(self.exact.sets) * size_kw
@@ -93,7 +91,7 @@ def counted_kw(load_lost_mw: Floats, threshold_mw: float) -> Floats:
     return np.where(load_lost_mw >= threshold_mw, load_lost_mw * KW_PER_MW, 0.0)
 
 
-def _state_shares(rates: Rates, sets: Sets) -> Floats:
+def state_shares(rates: Rates, sets: Sets) -> Floats:
     """States × sets: the chance of each state, given that exactly this set is out.
 
     In logarithms, since the probability of a large set underflows.

@@ -7,10 +7,11 @@ from rcrisk_cli.risk.formula import Weighted
 from rcrisk_cli.risk.rates import Rates, products
 
 
-def sensitivities_kw(weighted: Weighted, rates: Rates) -> Floats:
+def sensitivities_kw(weighted: Weighted, rates: Rates, power: int = 1) -> Floats:
     """∂R/∂p̄ of each event, where p̄ is its mean probability over the year.
 
-    Its probabilities in all states move in proportion, or equally if the event never happens.
+    Its probabilities in all states move in proportion, or equally if the event never happens. A
+    `power` of 2 sums the squares of the malignancies' terms instead.
     """
     mean = rates.mean_probability
     profile = np.divide(rates.probability, mean, np.ones_like(rates.probability), where=mean > 0)
@@ -20,5 +21,7 @@ def sensitivities_kw(weighted: Weighted, rates: Rates) -> Floats:
         rows = events != NONE
         others = products(rates.probability, np.delete(sets[rows], place, axis=1))
         chance = rates.shares @ (profile[:, events[rows]] * others)
-        slopes_kw += np.bincount(events[rows], weighted.sizes_kw[rows] * chance, len(mean))
+        slopes_kw += np.bincount(
+            events[rows], (weighted.sizes_kw[rows] * chance) ** power, len(mean)
+        )
     return slopes_kw

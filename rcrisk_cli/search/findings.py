@@ -5,21 +5,17 @@ from functools import cached_property
 from itertools import count, takewhile
 from typing import Protocol
 
-from rcrisk_cli.risk.estimate import (
-    FormulaEstimate,
-    Method,
-    RiskEstimate,
-    SampledEstimate,
-    by_trust,
-)
+from rcrisk_cli.risk.estimate import Method, RiskEstimate, by_trust
 from rcrisk_cli.risk.finds import Blackouts, Hits, Search, join
+from rcrisk_cli.risk.formula_estimate import FormulaEstimate
 from rcrisk_cli.risk.population import Population, populations
-from rcrisk_cli.risk.rates import Rates
+from rcrisk_cli.risk.rates import SMALL_PROBABILITY, Rates
 from rcrisk_cli.risk.sampled import Samples
+from rcrisk_cli.risk.sampled_estimate import SampledEstimate
+from rcrisk_cli.risk.sets import distinct
 from rcrisk_cli.search.montecarlo import PlainSampler, Sampler, StratifiedSampler
-from rcrisk_cli.search.stages import Effort, Role, StageSpec, StopRule, order_role
+from rcrisk_cli.search.stages import SAMPLED, Effort, Role, StageSpec, StopRule, order_role
 
-SAMPLED = {Method.MONTE_CARLO: Role.PLAIN, Method.STRATIFIED: Role.STRATIFIED}
 _ROUND_OFF = 1e-9  # a loss of exactly α is a blackout, whichever way the arithmetic falls
 
 
@@ -33,6 +29,7 @@ class Findings(ABC):
     def __init__(self, effort: Effort, rates: Rates, load_mw: float) -> None:
         self.effort, self.rates, self.load_mw = effort, rates, load_mw
         self.event_count = rates.probability.shape[1]
+        self._samples: dict[Method, Samples] = {}
         self._estimates: dict[tuple[Method, float], RiskEstimate] = {}
 
     @abstractmethod
@@ -76,6 +73,13 @@ class Findings(ABC):
         return Search(exhaustive, enumerated, self.hits(Role.CHEMISTRY))
 
     @cached_property
+    def malignancies(self) -> Blackouts:
+        """Every one that the search has found, of any order, once each."""
+        found = self.search.chemistry.blackouts
+        found = found.select(distinct(found.sets))
+        return join([self.search.enumerated, found.select(found.order > self.search.exhaustive)])
+
+    @cached_property
     def populations(self) -> list[Population]:
         return self._fit_populations()
 
@@ -85,11 +89,15 @@ class Findings(ABC):
     def sampler(self, role: Role, known: Blackouts) -> Sampler:
         if role is Role.PLAIN:
             return PlainSampler(self.rates, known)
-        return StratifiedSampler(self.rates, known, self.exhaustive)
+        return StratifiedSampler(
+            self.rates, known, self.exhaustive, importance=self.effort.importance
+        )
 
     def samples(self, method: Method) -> Samples:
-        role = SAMPLED[method]
-        return self.sampler(role, self.known(role)).samples(self.hits(role))
+        if method not in self._samples:
+            role = SAMPLED[method]
+            self._samples[method] = self.sampler(role, self.known(role)).samples(self.hits(role))
+        return self._samples[method]
 
     @property
     def has_formula(self) -> bool:
@@ -109,11 +117,19 @@ class Findings(ABC):
     def trusted(self) -> list[Method]:
         """Every method, with the one that should lead first."""
         is_whole = self.has_formula and all(each.searched for each in self.populations)
-        return by_trust(has_every_order=is_whole)
+        return by_trust(self.effort.lead, has_every_order=is_whole)
 
-    @property
+    @cached_property
     def lead(self) -> Method:
         return next(method for method in self.trusted if method in self.methods)
+
+    def can_rely_on(self, method: Method) -> bool:
+        """The paper's formula holds only for small probabilities."""
+        are_small = bool((self.rates.probability <= SMALL_PROBABILITY).all())
+        return are_small or method is not Method.FORMULA
+
+    def estimates(self, alpha: float, only: Method | None = None) -> list[RiskEstimate]:
+        return [self.estimate(alpha, each) for each in self.methods if only in (None, each)]
 
     def formula(self, alpha: float) -> FormulaEstimate:
         estimate = self.estimate(alpha, Method.FORMULA)

@@ -14,7 +14,7 @@ from rcrisk_cli.risk.finds import Blackouts, Hits
 from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.risk.sampled import Samples, StratumSamples
 from rcrisk_cli.risk.sets import SetIndex, distinct, stack
-from rcrisk_cli.search.strata import SizeStratum, Stratum, SupersetStratum, Turns
+from rcrisk_cli.search.strata import SizeStratum, Stratum, SupersetStratum, TiltedStratum, Turns
 from rcrisk_cli.simulators.protocol import Simulator
 
 _SIZE_STRATA = 3  # the last of them takes all larger sets too
@@ -63,7 +63,16 @@ class Sampler:
             found = hits.blackouts.select(rows)
             weights = stratum.weights(found.sets)
             strata.append(
-                StratumSamples(count, found, weights, stratum.largest_weight, stratum.probability)
+                StratumSamples(
+                    count,
+                    found,
+                    weights,
+                    stratum.largest_weight,
+                    stratum.probability,
+                    stratum.fewest,
+                    stratum.most,
+                    stratum.holds_known,
+                )
             )
         return Samples(self._rates, self._exact, tuple(strata))
 
@@ -83,11 +92,15 @@ class StratifiedSampler(Sampler):
     `known` holds every malignancy up to order `exhaustive`, and any number of larger ones.
     """
 
-    def __init__(self, rates: Rates, known: Blackouts, exhaustive: int) -> None:
+    def __init__(
+        self, rates: Rates, known: Blackouts, exhaustive: int, *, importance: bool = False
+    ) -> None:
         known = _minimal(known)
         index = SetIndex(known.sets)
         supersets = SupersetStratum(rates, known, index)
         sizes = _size_strata(rates, index, exhaustive + 1)
+        if importance and sizes and sizes[0].most == exhaustive + 1:
+            sizes[0] = TiltedStratum(rates, exhaustive + 1, known, index)
         tickets = _tickets(sizes, exhaustive + 1)
         # The rarest go first, which gives every stratum a sample within the first few positions.
         strata: list[Stratum] = [sizes[rank] for rank in np.argsort(tickets, kind="stable")]
@@ -134,5 +147,5 @@ def _size_strata(rates: Rates, known: SetIndex, smallest: int) -> list[SizeStrat
 
 def _tickets(strata: list[SizeStratum], smallest: int) -> list[int]:
     """Neyman's allocation, if sets black out in proportion to their smallest subsets."""
-    spreads = [s.probability * math.sqrt(math.comb(s.size, smallest)) for s in strata]
+    spreads = [s.probability * math.sqrt(math.comb(s.fewest, smallest)) for s in strata]
     return [max(1, round(_TICKETS * spread / sum(spreads))) for spread in spreads]

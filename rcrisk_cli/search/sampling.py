@@ -67,9 +67,10 @@ class _Sampling(StageSpec):
         self._rates = content_key({"shares": rates.shares, "probability": rates.probability})
         self.is_empty = sampler.empty
         self._exhaustive = 1 if plain else findings.exhaustive
+        self._importance = findings.effort.importance and not plain
 
     def depends_on(self) -> list[Any]:
-        return [self._seed, self._rates, self._exhaustive]
+        return [self._seed, self._rates, self._exhaustive, *["importance"] * self._importance]
 
     def plan(self, simulator: Simulator) -> Plan:
         step = int(_FIRST_BLOCK_SECONDS / simulator.nominal_seconds)

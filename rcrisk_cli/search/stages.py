@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rcrisk_cli.arrays import Floats
+from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.risk.finds import Blackouts, Hits
 from rcrisk_cli.simulators.protocol import Simulator
 
@@ -29,6 +30,9 @@ class Role(StrEnum):
     STRATIFIED = "stratified"
     SUPERSETS = "supersets"
     TRIPS = "trips"
+
+
+SAMPLED = {Method.MONTE_CARLO: Role.PLAIN, Method.STRATIFIED: Role.STRATIFIED}
 
 
 def order_role(order: int) -> str:
@@ -64,6 +68,19 @@ class Effort:
     sampling: Role = Role.PLAIN
     sampling_budget: int = 0
     target_percent: float | None = None
+    importance: bool = False
+    lead: Method | None = None  # the estimate that is to lead, if not the best that has run
+
+    @property
+    def usual_samples(self) -> int:
+        """The budget of sampling that is asked for without one."""
+        return self.sampling_budget or (100_000_000 if self.target_percent else 1_000_000)
+
+    @property
+    def samplings(self) -> dict[Role, int]:
+        """The budget of each sampling that is to be done. The method that is to lead is one."""
+        budgets = {self.sampling: self.sampling_budget} if self.sampling_budget else {}
+        return budgets | {role: self.usual_samples for m, role in SAMPLED.items() if m is self.lead}
 
 
 @dataclass(frozen=True, eq=False)

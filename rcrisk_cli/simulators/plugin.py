@@ -17,7 +17,7 @@ from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.keys import digest
 from rcrisk_cli.simulators.plugin_faults import blaming, shown
 from rcrisk_cli.simulators.plugin_loading import load_factory
-from rcrisk_cli.simulators.protocol import Timeline
+from rcrisk_cli.simulators.protocol import Onsets, Timeline
 
 _ROUND_OFF = 1e-6  # of the load
 _MATPOWER_TABLES = ("bus", "gen", "branch")
@@ -97,6 +97,9 @@ class PluginSimulator:
     def timelines(self, components: Sets) -> list[Timeline]:
         no_trips = np.empty(0, np.int64), np.empty(0), np.empty(0)
         return [Timeline(mw, mw, *no_trips) for mw in self._lost_mw(components).tolist()]
+
+    def onsets(self, components: Sets) -> Onsets:
+        return Onsets(self._lost_mw(components), np.full(len(components), np.nan))
 
     def _lost_mw(self, components: Sets) -> Floats:
         batch = [self._outages(row) for row in components.tolist()]

@@ -15,6 +15,13 @@ class Timeline(NamedTuple):
     lost_after_mw: Floats
 
 
+class Onsets(NamedTuple):
+    """How each of some cascades begins."""
+
+    immediate_mw: Floats  # lost before any relay trips
+    first_trip_seconds: Floats  # on the cascade's clock; NaN if nothing trips
+
+
 class Simulator(Protocol):
     """Judges batches of sets of event indices, at one operating point and blackout threshold."""
 
@@ -42,3 +49,6 @@ class Simulator(Protocol):
 
         A simulator whose spec has no timelines gives the whole loss at once, with no trips.
         """
+
+    def onsets(self, components: Sets) -> Onsets:
+        """The same cascades as far as their first trips, which is much quicker."""

@@ -26,6 +26,7 @@ class SimulatorSpec(ABC):
     has_timelines: ClassVar[bool]  # whether it tells which branches trip, and when
     has_screen: ClassVar[bool]  # whether it clears most harmless sets without simulating them
     is_threaded: ClassVar[bool]  # whether threads can run it side by side
+    is_own_code: ClassVar[bool]  # whether a query may run it, with no word from the user
 
     identity: str  # its name and version
     events: Events
@@ -52,7 +53,7 @@ class SimulatorSpec(ABC):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DcSpec(SimulatorSpec):
-    has_timelines = has_screen = is_threaded = True
+    has_timelines = has_screen = is_threaded = is_own_code = True
 
     identity: str = DC_IDENTITY
     settings: Settings = field(default_factory=Settings)
@@ -79,7 +80,7 @@ class DcSpec(SimulatorSpec):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PluginSpec(SimulatorSpec):
-    has_timelines = has_screen = is_threaded = False
+    has_timelines = has_screen = is_threaded = is_own_code = False
 
     folder: str  # of the study file
     options: dict[str, Any]

@@ -22,7 +22,8 @@ _NUMBERED = "JOIN states USING (revision_id, load_percent)"
 _IN_STATES = "revisions r JOIN states ON states.revision_id = r.id"
 
 # Work belongs to a numbered operating state, where format 1 had a load level. A point's arrays may
-# be only its changes from the study's network.
+# be only its changes from the study's network. Figures that format 1 lacked are NULL in the
+# views until the study is next run.
 STEPS: tuple[str | Callable[[Database], None], ...] = (
     *(
         f"DROP VIEW {view}"
@@ -63,11 +64,21 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
         low_kw REAL NOT NULL,
         high_kw REAL NOT NULL,
         simulations INTEGER NOT NULL,
+        lead INTEGER NOT NULL,
+        finished INTEGER,
+        blackouts_per_year REAL,
+        eens_mwh_per_year REAL,
         PRIMARY KEY (revision_id, state, alpha, method),
         {_OF_STATE}
     )""",
     f"""INSERT INTO estimates
-        SELECT revision_id, state, alpha, method, risk_kw, low_kw, high_kw, simulations
+        SELECT revision_id, state, alpha, method, risk_kw, low_kw, high_kw, simulations,
+            row_number() OVER (
+                PARTITION BY revision_id, state, alpha
+                ORDER BY method != 'stratified',
+                    (method = 'monte-carlo') != (summary LIKE '%"searched": false%')
+            ) = 1,
+            NULL, NULL, NULL
         FROM old_estimates {_NUMBERED} ORDER BY old_estimates.rowid""",
     f"""CREATE TABLE rankings (
         revision_id INTEGER NOT NULL,
@@ -79,12 +90,15 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
         probability REAL NOT NULL,
         sensitivity_kw REAL NOT NULL,
         share REAL NOT NULL,
+        method TEXT NOT NULL,
+        low_kw REAL,
+        high_kw REAL,
         PRIMARY KEY (revision_id, state, alpha, component),
         {_OF_STATE}
     ) WITHOUT ROWID""",
     f"""INSERT INTO rankings
         SELECT revision_id, state, alpha, component, from_bus, to_bus, probability, sensitivity_kw,
-            share
+            share, 'random-chemistry', NULL, NULL
         FROM old_rankings {_NUMBERED}""",
     f"""CREATE TABLE changes (
         revision_id INTEGER NOT NULL,
@@ -94,12 +108,23 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
         before_kw REAL NOT NULL,
         after_kw REAL NOT NULL,
         asked_at TEXT NOT NULL,
+        method TEXT NOT NULL,
+        low_kw REAL,
+        high_kw REAL,
         PRIMARY KEY (revision_id, state, change, alpha),
         {_OF_STATE}
     )""",
     f"""INSERT INTO changes
-        SELECT revision_id, state, change, alpha, before_kw, after_kw, asked_at
+        SELECT revision_id, state, change, alpha, before_kw, after_kw, asked_at,
+            'random-chemistry', NULL, NULL
         FROM old_changes {_NUMBERED} ORDER BY old_changes.rowid""",
+    f"""CREATE TABLE traits (
+        revision_id INTEGER NOT NULL,
+        state INTEGER NOT NULL,
+        npz BLOB NOT NULL,
+        PRIMARY KEY (revision_id, state),
+        {_OF_STATE}
+    )""",
     *(f"DROP TABLE {table}" for table in ("old_estimates", "old_rankings", "old_changes")),
     *(f"DROP TABLE {table}" for table in ("uses", "levels")),
     f"""CREATE VIEW operating_points AS
@@ -107,7 +132,7 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
         FROM {_IN_STATES} JOIN points p ON p.key = point""",
     f"""CREATE VIEW risk AS
         SELECT name AS study, revision, load_percent, alpha, method, risk_kw, low_kw, high_kw,
-            simulations
+            simulations, lead, finished, blackouts_per_year, eens_mwh_per_year
         FROM {_IN_STATES} JOIN estimates USING (revision_id, state)""",
     f"""CREATE VIEW malignancies AS
         SELECT name AS study, revision, load_percent, finds.outages, k,
@@ -117,9 +142,10 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
         GROUP BY r.id, state, finds.outages""",
     f"""CREATE VIEW sensitivities AS
         SELECT name AS study, revision, load_percent, alpha, component, from_bus, to_bus,
-            probability, sensitivity_kw, share
+            probability, sensitivity_kw, share, method, low_kw, high_kw
         FROM {_IN_STATES} JOIN rankings USING (revision_id, state)""",
     f"""CREATE VIEW whatifs AS
-        SELECT name AS study, revision, change, load_percent, alpha, before_kw, after_kw, asked_at
+        SELECT name AS study, revision, change, load_percent, alpha, before_kw, after_kw, asked_at,
+            method, low_kw, high_kw
         FROM {_IN_STATES} JOIN changes USING (revision_id, state)""",
 )

@@ -85,7 +85,10 @@ def register_file(store: Store, path: Path, allow_plugin: bool) -> Revision:
         check_uprates(study, network)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    grid, outages = pack_network(network), pack_outages(model.events, model.rates)
+    grid, outages = (
+        pack_network(network),
+        pack_outages(model.events, model.rates, model.repair_hours),
+    )
     notes = {"case": case_notes, "rates": list(model.notes)}
     for revision in alike:
         if _is_as_stored(store, revision, grid, outages):

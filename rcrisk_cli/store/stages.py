@@ -92,10 +92,11 @@ def set_claim(store: Store, record: StateRecord, role: str, claim: StageClaim) -
 
 
 def drop_claims(store: Store, record: StateRecord) -> None:
-    """With the summary that was made from them. The stages themselves stay."""
+    """With all that was made from them. The stages themselves stay."""
     place = "revision_id = :revision_id AND state = :state"
     with store.writing() as db:
         db.execute(f"DELETE FROM claims WHERE {place}", record.place)
+        db.execute(f"DELETE FROM traits WHERE {place}", record.place)
         db.execute(f"UPDATE states SET summary = NULL WHERE {place}", record.place)
 
 

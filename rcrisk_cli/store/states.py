@@ -4,12 +4,13 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
+from rcrisk_cli.arrays import Arrays
 from rcrisk_cli.dispatch.point import OperatingPoint
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.packing import pack_changes, pack_network, unpack_network
 from rcrisk_cli.store.database import Store
-from rcrisk_cli.store.packing import load_arrays, save_arrays
+from rcrisk_cli.store.packing import as_archive, from_archive, load_arrays, save_arrays
 
 
 @dataclass(frozen=True)
@@ -87,3 +88,14 @@ def read_point(store: Store, base: Network, record: StateRecord) -> OperatingPoi
     arrays = pack_network(base) | load_arrays(store, record.arrays)
     figures = record.state.load_percent, record.shed_mw, record.cost_per_hour
     return OperatingPoint(unpack_network(arrays), *figures, arrays["flow_mw"], tuple(record.notes))
+
+
+def save_traits(store: Store, record: StateRecord, arrays: Arrays) -> None:
+    with store.writing() as db:
+        db.table("traits").insert(record.place | {"npz": as_archive(arrays)}, replace=True)
+
+
+def read_traits(store: Store, record: StateRecord) -> Arrays:
+    query = "SELECT npz FROM traits WHERE revision_id = ? AND state = ?"
+    rows = store.query(query, *record.place.values())
+    return from_archive(rows[0]["npz"]) if rows else {}

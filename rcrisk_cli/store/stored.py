@@ -7,12 +7,14 @@ from operator import getitem
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rcrisk_cli.arrays import Floats
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.grid.events import Events, component_label, find_component
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.packing import unpack_network
+from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.search.stages import Effort, Role
 from rcrisk_cli.simulators.dc.settings import Settings
@@ -40,7 +42,8 @@ class StoredStudy:
         self.states = [OperatingState(number, level) for number, level in enumerate(levels)]
         self.events: Events
         self.rates: Rates
-        self.events, self.rates = unpack_outages(load_arrays(store, revision.outages))
+        self._outages = load_arrays(store, revision.outages)
+        self.events, self.rates = unpack_outages(self._outages)
 
     def setting(self, key: str) -> Any:
         """A setting by its dotted key, such as "risk.k_max", as JSON holds it.
@@ -70,8 +73,17 @@ class StoredStudy:
         return unpack_network(load_arrays(self.store, self.revision.network))
 
     @cached_property
+    def repair_hours(self) -> Floats | None:
+        """Of each event. Format 1 did not keep them, and those from a table need it read again."""
+        if "repair_hours" in self._outages or self.setting("failure_rates.file"):
+            return self._outages.get("repair_hours")
+        from rcrisk_cli.study.outages import outage_model
+
+        return outage_model(self.study, self.network).repair_hours
+
+    @cached_property
     def effort(self) -> Effort:
-        schedule = self.setting("search.schedule")
+        schedule, lead = self.setting("search.schedule"), self.setting("risk.method")
         return Effort(
             alpha=self.alphas[0],
             seed=self.setting("seed"),
@@ -84,6 +96,8 @@ class StoredStudy:
             sampling=Role(self.setting("montecarlo.method")),
             sampling_budget=self.setting("montecarlo.budget"),
             target_percent=self.setting("montecarlo.target_percent"),
+            importance=self.setting("montecarlo.importance"),
+            lead=lead and Method(lead),
         )
 
     @cached_property

@@ -9,7 +9,7 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import branches_named, counted, listed
 from rcrisk_cli.study.outage_settings import FailureRateSettings, RateClass
-from rcrisk_cli.study.rate_table import HOURS_PER_YEAR
+from rcrisk_cli.study.rate_table import HOURS_PER_YEAR, Outage
 
 _DRAW_STREAM = 0x72617465  # keeps these draws apart from others made with the study's seed
 _KV_TOLERANCE = 0.005
@@ -18,17 +18,19 @@ _KV_TOLERANCE = 0.005
 @dataclass(frozen=True, eq=False)
 class BranchRates:
     probability: Floats  # for every row of the case; NaN only where it is out of service
+    repair_hours: Floats
     drawn: bool
     notes: tuple[str, ...]
 
 
 def branch_rates(
-    settings: FailureRateSettings, seed: int, network: Network, tabled: dict[str, float]
+    settings: FailureRateSettings, seed: int, network: Network, tabled: dict[str, Outage]
 ) -> BranchRates:
-    """`tabled` has the probabilities in the rate table, by label."""
+    """`tabled` has the rows of the rate table, by label."""
     count, per_hour = len(network.branches), settings.repair_hours / HOURS_PER_YEAR
-    probability = np.array([tabled.get(str(row + 1), np.nan) for row in range(count)])
-    notes = _apply_classes(settings, network, probability)
+    rows = [tabled.get(str(row + 1), (np.nan, settings.repair_hours)) for row in range(count)]
+    probability, hours = np.array(rows, float).reshape(count, 2).T.copy()
+    notes = _apply_classes(settings, network, probability, hours)
 
     own = network.branches.outages_per_year
     from_case = _uncovered(network, probability) & ~np.isnan(own)
@@ -45,7 +47,7 @@ def branch_rates(
             )
         probability[drawn] = _draw(settings, seed, count)[drawn] * per_hour
         notes.append(_drawn_note(settings, seed, drawn))
-    return BranchRates(probability, bool(drawn.any()), tuple(notes))
+    return BranchRates(probability, hours, bool(drawn.any()), tuple(notes))
 
 
 def _uncovered(network: Network, probability: Floats) -> Flags:
@@ -53,19 +55,18 @@ def _uncovered(network: Network, probability: Floats) -> Flags:
 
 
 def _apply_classes(
-    settings: FailureRateSettings, network: Network, probability: Floats
+    settings: FailureRateSettings, network: Network, probability: Floats, hours: Floats
 ) -> list[str]:
-    """Fills the gaps in `probability`, and returns a note on each class that fits no branch."""
+    """Fills the gaps in both arrays, and returns a note on each class that fits no branch."""
     branches, notes = network.branches, []
     kv = np.maximum(
         network.buses.base_kv[branches.from_bus], network.buses.base_kv[branches.to_bus]
     )
     for number, rate_class in enumerate(settings.classes, start=1):
         fits = _fits(rate_class, kv, branches.is_transformer)
-        hours = rate_class.repair_hours or settings.repair_hours
-        probability[fits & np.isnan(probability)] = (
-            rate_class.outages_per_year * hours / HOURS_PER_YEAR
-        )
+        rows = fits & np.isnan(probability)
+        hours[rows] = rate_class.repair_hours or settings.repair_hours
+        probability[rows] = rate_class.outages_per_year * hours[rows] / HOURS_PER_YEAR
         if not fits.any():
             notes.append(
                 f"Class {number} of failure_rates.classes fits no branch. The case has "

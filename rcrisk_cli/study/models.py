@@ -18,6 +18,7 @@ from rcrisk_cli.study.values import (
     WHOLE,
     Alpha,
     Flag,
+    Hours,
     LoadPercent,
     Number,
     Options,
@@ -141,6 +142,9 @@ class SimulatorSettings(Section):
     ramp_percent: RampPercent = setting(
         5.0, "The ramp rate in a case that has none; at least 1 MW a minute.", "% of Pmax a minute"
     )
+    governor_percent: RampPercent = setting(
+        0.0, "How far a unit can move at least, for primary frequency response.", "% of Pmax"
+    )
     uprate: Uprates = setting(
         {}, "Factors on the ratings of branches, applied after dispatch: `{ 169 = 1.2 }`."
     )
@@ -179,6 +183,14 @@ class RiskSettings(Section):
     )
     limit_kw: Number | None = setting(
         None, "Exit with status 3 if the risk at the smallest `alpha` is higher.", "kW", ge=0
+    )
+    method: Literal["random-chemistry", "monte-carlo", "stratified"] | None = setting(
+        None,
+        "The estimate that leads. `run` samples for it if need be.",
+        shown="the unbiased one where it has run",
+    )
+    restore_hours: Hours | None = setting(
+        None, "How long a blackout lasts, for the expected energy not served.", "hours"
     )
 
 
@@ -226,6 +238,11 @@ class MonteCarloSettings(Section):
     )
     target_percent: Number | None = setting(
         None, "Stop once the 95% interval is within this much of the estimate.", "%", gt=0, le=100
+    )
+    importance: Flag = setting(
+        False,
+        "With `stratified`, draw more often where unknown malignancies are likely. It counts them"
+        " far better, and stays unbiased.",
     )
 
 

@@ -7,27 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcrisk_cli.arrays import NONE
+from rcrisk_cli.arrays import NONE, Floats
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.grid.events import Events, component_label, find_component, in_service
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed, named
-from rcrisk_cli.risk.rates import Rates
+from rcrisk_cli.risk.rates import SMALL_PROBABILITY, Rates
 from rcrisk_cli.study.branch_rates import branch_rates
 from rcrisk_cli.study.models import Study
 from rcrisk_cli.study.outage_settings import GeneratorSettings
-from rcrisk_cli.study.rate_table import HOURS_PER_YEAR, RateTable, read_rate_table
+from rcrisk_cli.study.rate_table import HOURS_PER_YEAR, Outage, RateTable, read_rate_table
 from rcrisk_cli.study.table_keys import described
 from rcrisk_cli.study.weather import weather_rates
-
-SMALL_PROBABILITY = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class OutageModel:
     events: Events
     rates: Rates
+    repair_hours: Floats  # of each event
     drawn: bool  # whether any rate was drawn
     notes: tuple[str, ...]
 
@@ -36,6 +35,7 @@ class _Event(NamedTuple):
     label: str
     members: list[int]
     probability: float
+    repair_hours: float
 
 
 def outage_model(study: Study, network: Network) -> OutageModel:
@@ -44,19 +44,22 @@ def outage_model(study: Study, network: Network) -> OutageModel:
     table = RateTable({}, ())
     if study.failure_rates.file is not None:
         table = read_rate_table(Path(study.failure_rates.file), study.failure_rates, network, hours)
-    branches = branch_rates(study.failure_rates, study.seed, network, table.probability)
+    branches = branch_rates(study.failure_rates, study.seed, network, table.outages)
     notes = [*table.notes, *branches.notes]
     listing = [
-        _Event(str(branch + 1), [branch], branches.probability[branch])
+        _Event(
+            str(branch + 1), [branch], branches.probability[branch], branches.repair_hours[branch]
+        )
         for branch in np.flatnonzero(network.branches.in_service).tolist()
     ]
-    listing += _generator_events(study, network, table.probability, hours, notes)
-    listing += _group_events(study, network, table.probability, hours, notes)
+    listing += _generator_events(study, network, table.outages, hours, notes)
+    listing += _group_events(study, network, table.outages, hours, notes)
     events = _events(listing)
     yearly = np.array([event.probability for event in listing], float)
     rates = weather_rates(study.weather, network, events, yearly)
     notes += _check_probabilities(events, rates)
-    return OutageModel(events, rates, branches.drawn, tuple(notes))
+    lasting = np.array([event.repair_hours for event in listing], float)
+    return OutageModel(events, rates, lasting, branches.drawn, tuple(notes))
 
 
 def _repair_hours(study: Study, network: Network) -> dict[str, float]:
@@ -70,7 +73,7 @@ def _repair_hours(study: Study, network: Network) -> dict[str, float]:
 def _generator_events(
     study: Study,
     network: Network,
-    tabled: dict[str, float],
+    tabled: dict[str, Outage],
     hours: dict[str, float],
     notes: list[str],
 ) -> list[_Event]:
@@ -90,7 +93,7 @@ def _generator_events(
         )
     per_hour = (settings.outages_per_year or 0.0) / HOURS_PER_YEAR
     return [
-        _Event(label, [unit], tabled.get(label, per_hour * hours[label]))
+        _Event(label, [unit], *tabled.get(label, Outage(per_hour * hours[label], hours[label])))
         for unit, label in labels.items()
     ]
 
@@ -98,14 +101,16 @@ def _generator_events(
 def _group_events(
     study: Study,
     network: Network,
-    tabled: dict[str, float],
+    tabled: dict[str, Outage],
     hours: dict[str, float],
     notes: list[str],
 ) -> Iterator[_Event]:
     for group in study.groups:
         if members := _running(network, group.members, f"groups.members of {group.name}", notes):
             own = group.outages_per_year * hours[group.name] / HOURS_PER_YEAR
-            yield _Event(group.name, members, tabled.get(group.name, own))
+            yield _Event(
+                group.name, members, *tabled.get(group.name, Outage(own, hours[group.name]))
+            )
         else:
             notes.append(f"The group {group.name} has no member in service, so it is left out.")
 
@@ -146,8 +151,7 @@ def _check_probabilities(events: Events, rates: Rates) -> list[str]:
             )
         notes.append(
             f"The outage probability is above {SMALL_PROBABILITY}{when} for "
-            f"{named('event', events.spell(large))}, up to {chances[worst]:.3g}. The Random "
-            "Chemistry estimate assumes small probabilities, so only the unbiased estimate holds: "
-            "rcrisk montecarlo --method stratified."
+            f"{named('event', events.spell(large))}, up to {chances[worst]:.3g}. The paper's "
+            "formula assumes small probabilities, so only the unbiased estimate holds."
         )
     return notes

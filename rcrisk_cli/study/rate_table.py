@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Set
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
@@ -53,9 +54,14 @@ _RIVALS = {
 _AGREEMENT = 0.05  # between a rounded probability and the rate beside it
 
 
+class Outage(NamedTuple):
+    probability: float  # of being out
+    repair_hours: float
+
+
 @dataclass(frozen=True)
 class RateTable:
-    probability: dict[str, float]  # by event label
+    outages: dict[str, Outage]  # by event label
     notes: tuple[str, ...]
 
 
@@ -66,11 +72,11 @@ def read_rate_table(
     table = read_table(path, _layout(settings.columns), settings.sheet)
     _check_named(table, settings.columns)
     rows = rows_by_label(table, network, repair_hours)
-    probability = {
-        label: _probability(table, row, repair_hours.get(label, settings.repair_hours))
+    outages = {
+        label: _outage(table, row, repair_hours.get(label, settings.repair_hours))
         for label, row in rows.items()
     }
-    return RateTable(probability, tuple(_repair_notes(table)))
+    return RateTable(outages, tuple(_repair_notes(table)))
 
 
 def _layout(columns: Columns) -> Layout:
@@ -100,10 +106,14 @@ def _check_named(table: Table, columns: Columns) -> None:
             )
 
 
-def _probability(table: Table, row: Row, default_hours: float) -> float:
+def _outage(table: Table, row: Row, default_hours: float) -> Outage:
+    hours = _repair_hours(table, row) if row["repair_hours"] else default_hours
+    return Outage(_probability(table, row, hours), hours)
+
+
+def _probability(table: Table, row: Row, hours: float) -> float:
     if "probability" in table.headers and not row["outages_per_year"]:
         return _stated_probability(table, row)
-    hours = _repair_hours(table, row) if row["repair_hours"] else default_hours
     per_year = table.number(row, "outages_per_year")
     chance = per_year * hours / HOURS_PER_YEAR
     if chance >= 1:

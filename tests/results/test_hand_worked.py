@@ -132,6 +132,7 @@ def test_generators_and_groups_are_events():
     assert rows("sensitivity")[0] == approx(
         {"component": "g1", "from_bus": 1, "to_bus": None, "probability": 1e-4}
         | {"sensitivity_kw": 15e4, "share": 15 / row["risk_kw"], "load_percent": 100, "alpha": 0.05}
+        | {"method": "random-chemistry", "low_kw": 15e4, "high_kw": 15e4}
     )
     assert rows("whatif", "--halve", "G1,Tower")[0]["after_kw"] == approx(RISK_KW + 15.5 / 2)
     assert rows("simulate", "--outages", "tower")[-1]["load_lost_mw"] == approx(50)

@@ -28,6 +28,18 @@ def test_the_polish_case(shared):
     assert (pairs["found"], pairs["exact"]) == (540, True)
     assert (pairs["risk_kw"], large["risk_kw"]) == approx((50.219, 27.553), abs=5e-4)
     assert rows("estimate", "--by", "outages")[1]["risk_kw"] == approx(36.407, abs=5e-4)
+    pairs_only = reference_study(shared, "polish", risk={"k_max": 2}, search={"budget": 0})
+    assert rows("run", pairs_only)[0]["blackouts_per_year"] == approx(0.1325, abs=5e-5)
+    found = rows("malignancies")
+    for seconds, share in (60, 0.92), (300, 0.58):
+        slow_kw = sum(
+            row["risk_kw"] for row in found if (row["first_trip_seconds"] or 1e9) > seconds
+        )
+        assert slow_kw / pairs["risk_kw"] == approx(share, abs=0.005)
+    rows(
+        "run",
+        reference_study(shared, "polish", risk={"alpha": [0.05, 0.4]}, search={"budget": 30_000}),
+    )
     top = rows("sensitivity", "--top", 3)
     assert [row["component"] for row in top] == [96, 23, 169]
     assert 1.41e5 <= top[0]["sensitivity_kw"] <= 1.43e5 and 0.29 <= top[0]["share"] <= 0.30
@@ -38,6 +50,11 @@ def test_the_polish_case(shared):
     expected_mw = [float(row["load_lost_mw"]) for row in read_rows(cascades)]
     simulated = rows("simulate", "--from", cascades)
     assert [row["load_lost_mw"] for row in simulated] == approx(expected_mw, abs=0.01)
+
+    unbiased = rows("montecarlo", "--method", "stratified", "--budget", 200_000)[1]
+    assert unbiased["lead"] and unbiased["low_kw"] < 50.0 < unbiased["high_kw"]
+    assert [row["component"] for row in rows("sensitivity", "--top", 3)] == [96, 23, 169]
+    assert rows("whatif", "--halve", "96,23,169")[0]["change_percent"] == approx(-33, abs=1)
 
 
 def test_the_rts96_sweep(shared):

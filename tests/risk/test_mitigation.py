@@ -1,4 +1,5 @@
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,13 +7,18 @@ import pytest
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.risk import mitigation
 from rcrisk_cli.risk.formula import Weighted
-from rcrisk_cli.risk.mitigation import best_halvings
 from tests.planted import blackouts, make_rates, random_malignancies
 from tests.reference import reference_case
 
 # Event 0 gains most alone, but it overlaps with both 1 and 2, which are the best two.
 OVERLAP = Weighted(blackouts({(0, 1): 5.0, (0, 2): 5.0, (1, 3): 4.0, (2, 4): 4.0}), np.ones(4))
 EVEN = make_rates([0.1] * 6)
+
+
+def best_halvings(weighted, rates, *limits, **named):
+    terms = {"blackouts": weighted.blackouts, "risks_kw": weighted.risks_kw(rates)}
+    estimate = SimpleNamespace(rates=rates, is_exclusive=False, **terms)
+    return mitigation.best_halvings(estimate, *limits, **named)
 
 
 def risk_after_kw(weighted, rates, halved):
@@ -33,7 +39,7 @@ def check_against_brute_force(weighted, rates, events, count, costs=None, limit=
     assert tuple(sorted(plan.events)) in allowed
     steps = range(len(plan.events) + 1)
     risks_kw = [risk_after_kw(weighted, rates, plan.events[:step]) for step in steps]
-    assert [plan.before_kw, *plan.after_kw] == pytest.approx(risks_kw)
+    assert (np.diff(risks_kw, 2) >= -1e-9 * risks_kw[0]).all(), "the largest gain comes first"
     assert risks_kw[-1] == pytest.approx(min(risk_after_kw(weighted, rates, h) for h in allowed))
 
 
@@ -41,7 +47,7 @@ def test_beats_the_greedy_choice():
     assert best_halvings(OVERLAP, EVEN, 1).events == (0,)
     plan = best_halvings(OVERLAP, EVEN, 2)
     assert (plan.events, plan.optimal) == ((1, 2), True)
-    assert (plan.before_kw, *plan.after_kw) == pytest.approx((180, 135, 90))
+    assert risk_after_kw(OVERLAP, EVEN, plan.events) == pytest.approx(90)
 
 
 @pytest.mark.parametrize("seed", range(15))

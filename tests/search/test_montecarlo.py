@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rcrisk_cli.risk.finds import Blackouts, Hits
+from rcrisk_cli.risk.sampled import state_shares
 from rcrisk_cli.risk.sets import rising, stack
 from rcrisk_cli.search.montecarlo import PlainSampler, StratifiedSampler
 from tests.subsets import Table, erratic_table, make_rates, membership, run_blocks, state_chances
@@ -21,6 +22,11 @@ SAMPLERS = {
 }
 each_sampler = pytest.mark.parametrize("make", SAMPLERS.values(), ids=SAMPLERS)
 each_weather = pytest.mark.parametrize("rates", [CALM, WEATHER], ids=["calm", "weather"])
+
+
+def weather_contributions_kw(samples):
+    blackouts, risks_kw = samples.contributions_kw()
+    return state_shares(samples.rates, blackouts.sets) * risks_kw
 
 
 def sample(sampler, counts, seed=1, table=TABLE):
@@ -43,7 +49,7 @@ def test_the_estimate_and_its_parts_match_the_sum_over_all_sets(make, rates):
     by_outages = np.bincount(membership(9).sum(axis=1), truth_kw.sum(axis=0))
     slack_kw = 0.02 * truth_kw.sum()
     assert np.bincount(blackouts.order, risk_kw, 10) == pytest.approx(by_outages, abs=slack_kw)
-    by_state = samples.state_contributions_kw()
+    by_state = weather_contributions_kw(samples)
     np.testing.assert_allclose(by_state.sum(axis=0), risk_kw)
     assert by_state.sum(axis=1) == pytest.approx(truth_kw.sum(axis=1), abs=slack_kw)
 
@@ -102,7 +108,7 @@ def test_nothing_left_to_sample_is_exact(probability, known, exhaustive, risk_kw
     samples = sample(sampler, [10])
     estimate = samples.estimate(10.0, 100)
     assert estimate.low_kw == estimate.high_kw == pytest.approx(risk_kw)
-    assert samples.state_contributions_kw().sum() == pytest.approx(risk_kw)
+    assert weather_contributions_kw(samples).sum() == pytest.approx(risk_kw)
 
 
 def test_plain_sampling_needs_two_events_that_can_fail_together():

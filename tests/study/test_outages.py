@@ -127,7 +127,7 @@ def test_a_large_probability_is_noted_for_its_state():
     notes = model_of(
         failure_rates=FLAT, weather=[{"name": "ice", "share": 0.01, "factor": 50}]
     ).notes
-    (warning,) = [note for note in notes if "stratified" in note]
+    (warning,) = [note for note in notes if "unbiased" in note]
     assert "'ice'" in warning
 
 

@@ -29,6 +29,28 @@ class Breakdown(StrEnum):
     EFFORT = "effort"
     STATE = "state"
     LOAD = "load"
+    CAUSE = "cause"
+
+
+class Method(StrEnum):
+    FORMULA = "random-chemistry"
+    MONTE_CARLO = "monte-carlo"
+    STRATIFIED = "stratified"
+
+
+class Cause(StrEnum):
+    IMMEDIATE = "immediate"
+    CASCADE = "cascade"
+
+
+ByMethod = Annotated[
+    Method | None,
+    Option(
+        "--method",
+        help="Answer from this estimate. Default: the one that leads.",
+        case_sensitive=False,
+    ),
+]
 
 
 def estimate(
@@ -37,9 +59,11 @@ def estimate(
         Breakdown | None,
         Option(
             help="By malignancy order, number of initiating outages, blackout size, simulations"
-            " spent, weather state, or load level with cost and flow."
+            " spent, weather state, load level with cost and flow, or cause: lost at once, or"
+            " after a trip."
         ),
     ] = None,
+    method: ByMethod = None,
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
@@ -47,7 +71,12 @@ def estimate(
 ) -> None:
     """Show the risk and its 95% interval, by each method that has run."""
     with rcrisk_cli.open_results(study, db=db) as results:
-        emit(results.estimate(by and by.value, load_percent=load_percent, alpha=alpha), output)
+        emit(
+            results.estimate(
+                by and by.value, load_percent=load_percent, alpha=alpha, method=method
+            ),
+            output,
+        )
         gate(results, load_percent)
 
 
@@ -75,9 +104,13 @@ def sensitivity(
         Option(
             "--cascade",
             help="Rank branches by the risk of the cascades in which they trip, and trip first."
-            " The first time, this simulates each malignancy again.",
+            " The first time, this simulates each known blackout again.",
         ),
     ] = False,
+    cause: Annotated[
+        Cause | None, Option(help="Rank by one part of the risk: lost at once, or after a trip.")
+    ] = None,
+    method: ByMethod = None,
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
@@ -89,14 +122,20 @@ def sensitivity(
 ) -> None:
     """Rank initiating events by how much the risk depends on their probability."""
     shown = _shown(top, output)
+    if cascade and cause:
+        raise InputError(
+            "--cause ranks initiating events, and --cascade the branches that trip. Give one."
+        )
     if cascade:
         how = run_options(db, workers, time_limit, scheduler, allow_plugin)
         rows = rcrisk_cli.cascade_sensitivity(
-            study, top=shown, load_percent=load_percent, alpha=alpha, **how
+            study, top=shown, load_percent=load_percent, alpha=alpha, method=method, **how
         )
     else:
         with rcrisk_cli.open_results(study, db=db) as results:
-            rows = results.sensitivity(top=shown, load_percent=load_percent, alpha=alpha)
+            rows = results.sensitivity(
+                top=shown, load_percent=load_percent, alpha=alpha, method=method, cause=cause
+            )
     _emit_ranking(rows, top, output)
 
 
@@ -124,6 +163,7 @@ def whatif(
     spend: Annotated[
         float | None, Option(metavar="AMOUNT", help="Pick the best halvings within this cost.")
     ] = None,
+    method: ByMethod = None,
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
@@ -154,6 +194,7 @@ def whatif(
             scale=factors,
             load_percent=load_percent,
             alpha=alpha,
+            method=method,
             **run_options(db, workers, time_limit, scheduler, allow_plugin, allow_long),
         )
         emit(rows, output)
@@ -161,10 +202,15 @@ def whatif(
     with rcrisk_cli.open_results(study, db=db) as results:
         if picking:
             rows = results.best(
-                best, costs=costs, spend=spend, load_percent=load_percent, alpha=alpha
+                best,
+                costs=costs,
+                spend=spend,
+                load_percent=load_percent,
+                alpha=alpha,
+                method=method,
             )
         else:
-            rows = results.whatif(factors, load_percent=load_percent, alpha=alpha)
+            rows = results.whatif(factors, load_percent=load_percent, alpha=alpha, method=method)
     emit(rows, output)
 
 

@@ -10,9 +10,9 @@ from rcrisk_cli.grid.network import Network
 from rcrisk_cli.simulators.dc.kernel import TRIP, run_cascades
 from rcrisk_cli.simulators.dc.model import Records, State, build_model, new_state
 from rcrisk_cli.simulators.dc.settings import Settings
-from rcrisk_cli.simulators.protocol import Timeline
+from rcrisk_cli.simulators.protocol import Onsets, Timeline
 
-_USUAL_TRIPS = 100
+_USUAL_TRIPS, _USUAL_TIES = 100, 2
 
 
 class Cascades:
@@ -26,22 +26,35 @@ class Cascades:
         """A result of `enough_mw` or more may come from a cascade that was cut short."""
         return self._run(sets, enough_mw, np.empty(0, TRIP))[0]
 
+    def onsets(self, sets: Sets) -> Onsets:
+        immediate_mw, log = self._logged(sets, first_only=True)
+        seconds = np.full(len(sets), np.nan)
+        seconds[log["job"]] = log["seconds"]
+        return Onsets(immediate_mw, seconds)
+
     def timelines(self, sets: Sets) -> list[Timeline]:
-        log = np.empty(_USUAL_TRIPS * len(sets), TRIP)
-        lost_mw, trips = self._run(sets, math.inf, log)
-        if trips > len(log):
-            log = np.empty(trips, TRIP)
-            self._run(sets, math.inf, log)
-        log = log[:trips]
+        lost_mw, log = self._logged(sets, first_only=False)
         log = log[np.lexsort((log["branch"], log["seconds"], log["job"]))]
         ends = np.searchsorted(log["job"], np.arange(len(sets) + 1))
         return [_timeline(log[ends[i] : ends[i + 1]], lost) for i, lost in enumerate(lost_mw)]
 
-    def _run(self, sets: Sets, enough_mw: float, log: Records) -> tuple[Floats, int]:
+    def _logged(self, sets: Sets, *, first_only: bool) -> tuple[Floats, Records]:
+        log = np.empty((_USUAL_TIES if first_only else _USUAL_TRIPS) * len(sets), TRIP)
+        lost_mw, trips = self._run(sets, math.inf, log, first_only)
+        if trips > len(log):
+            log = np.empty(trips, TRIP)
+            self._run(sets, math.inf, log, first_only)
+        return lost_mw, log[:trips]
+
+    def _run(
+        self, sets: Sets, enough_mw: float, log: Records, first_only: bool = False
+    ) -> tuple[Floats, int]:
         lost_mw = np.zeros(len(sets))
         sets = np.require(sets, np.int32, ["C", "W"])
         state = self._state(sets.shape[1])
-        return lost_mw, run_cascades(self._model, state, sets, float(enough_mw), lost_mw, log)
+        return lost_mw, run_cascades(
+            self._model, state, sets, float(enough_mw), first_only, lost_mw, log
+        )
 
     def _state(self, width: int) -> State:
         state: State = getattr(self._threads, "state", None) or new_state(self._model)

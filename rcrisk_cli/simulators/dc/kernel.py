@@ -24,11 +24,18 @@ TRIP = np.dtype(
 
 @entry
 def run_cascades(
-    model: Model, state: State, sets: Sets, enough_mw: float, lost_mw: Floats, log: Records
+    model: Model,
+    state: State,
+    sets: Sets,
+    enough_mw: float,
+    first_only: bool,
+    lost_mw: Floats,
+    log: Records,
 ) -> int:
     """Fill `lost_mw` for each set of components, and return the number of trips.
 
-    A cascade stops early once it is sure to lose `enough_mw`. `log` takes the trips that fit.
+    A cascade stops early once it is sure to lose `enough_mw`, or with `first_only` just before its
+    first trips take effect. `log` takes the trips that fit.
     """
     started = trips = 0
     while True:
@@ -37,6 +44,8 @@ def run_cascades(
             cascade = state.lanes[lane]
             count = _step(model, state, lane) if cascade["job"] != NONE else 0
             trips = _record(state, lane, count, log, trips)
+            if first_only:
+                count = 0
             while True:
                 if count == 0:
                     if cascade["job"] != NONE:

@@ -18,6 +18,7 @@ class Settings:
     horizon_seconds: float = 1800.0
     ramp_minutes: float = 1.0
     ramp_percent: float = 5.0
+    governor_percent: float = 0.0
 
     @property
     def heat_seconds(self) -> float:
@@ -29,4 +30,5 @@ class Settings:
         ramp = generators.ramp_mw_per_min
         if not (ramp > 0).any():
             ramp = np.maximum(1.0, generators.pmax_mw * self.ramp_percent / 100)
-        return np.maximum(ramp, 0.0) * self.ramp_minutes
+        governor_mw = np.maximum(generators.pmax_mw, 0.0) * self.governor_percent / 100
+        return np.maximum(np.maximum(ramp, 0.0) * self.ramp_minutes, governor_mw)

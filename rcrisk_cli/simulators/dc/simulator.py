@@ -12,7 +12,7 @@ from rcrisk_cli.simulators.dc.cascades import Cascades
 from rcrisk_cli.simulators.dc.lanes import LANES
 from rcrisk_cli.simulators.dc.screen.screen import TABLE_BYTES, Screen
 from rcrisk_cli.simulators.dc.settings import Settings
-from rcrisk_cli.simulators.protocol import Timeline
+from rcrisk_cli.simulators.protocol import Onsets, Timeline
 
 # A typical cascade that gets past the screen, for each branch of the grid. It sizes blocks of
 # work, and is a constant so that they are the same on every machine.
@@ -66,6 +66,9 @@ class DcSimulator:
 
     def timelines(self, components: Sets) -> list[Timeline]:
         return self._cascades.timelines(components)
+
+    def onsets(self, components: Sets) -> Onsets:
+        return self._cascades.onsets(components)
 
     def _screened_mw(self, sets: Sets, enough_mw: float) -> Floats:
         suspect = self._screen.suspects(sets)
