@@ -40,7 +40,8 @@ class OrderPart(NamedTuple):
 
 def by_order(state: StoredState, alpha: float, method: Method | None) -> Iterator[OrderPart]:
     estimate, orders = state.estimate(alpha, method), state.formula(alpha).orders
-    smallest, unknown = _smallest_orders(state, estimate), new_malignancies(Traits(state), estimate)
+    unknown = new_malignancies(Traits(state), estimate)
+    smallest = _smallest_orders(state, estimate, unknown)
     for order, population in zip(orders, state.populations, strict=True):
         estimator = population.method if population.searched else "not searched"
         risk, counts = (
@@ -110,12 +111,15 @@ def _counts(order: OrderRisk, population: Population) -> tuple[float, float | No
     return order.estimated, population.low * reaching, high
 
 
-def _smallest_orders(state: StoredState, estimate: RiskEstimate) -> Ints:
-    """Of the known malignancies within each set. One with none counts by its own outages."""
+def _smallest_orders(state: StoredState, estimate: RiskEstimate, new: Flags | None) -> Ints:
+    """Of the known malignancies within each set, or of the set itself if it is a `new` one.
+
+    Any other set holds an unknown one, which is taken to be of the least order that it could be.
+    """
     known, blackouts, k_max = state.malignancies, estimate.blackouts, state.effort.k_max
     if not estimate.is_exclusive:
         return blackouts.order
-    smallest = np.minimum(blackouts.order, max(k_max, state.search.exhaustive + 1))
+    smallest = np.where(False if new is None else new, blackouts.order, state.search.exhaustive + 1)
     for k in range(k_max, 0, -1):
         smallest[SetIndex(known.sets[known.order == k]).contains_any(blackouts.sets)] = k
     return smallest

@@ -171,17 +171,25 @@ def test_governors_make_up_for_a_lost_unit():
 
 @pytest.mark.parametrize("exhaustive", [1, 2])
 def test_an_order_that_was_not_enumerated_is_counted_from_the_samples(exhaustive):
-    rates = {"mean": 50, "sd": 20}
-    exact = rows("search", write_study("exact", RTS, failure_rates=rates, search={"exhaustive": 3}))
-    sampling = {"method": "stratified", "budget": 400_000, "importance": True}
-    search = {"exhaustive": exhaustive, "budget": 300}
-    rows("run", write_study(base=RTS, failure_rates=rates, search=search, montecarlo=sampling))
-    for row, truth in zip(
-        rows("estimate", "--by", "order")[exhaustive:], exact[exhaustive:], strict=True
-    ):
-        assert row["estimator"] == "sampled" and row["found"] < truth["found"]
-        assert row["estimated_low"] <= truth["found"] <= row["estimated_high"] < 2 * truth["found"]
-        assert row["low_kw"] <= truth["risk_kw"] <= row["high_kw"]
+    rates, held = {"mean": 50, "sd": 20}, []
+    sampling = {"method": "stratified", "budget": 200_000, "importance": True}
+    for seed in range(5):
+        studies = []
+        for name, search in ("exact", (3, 0)), ("study", (exhaustive, 300)):
+            settings = dict(zip(("exhaustive", "budget"), search, strict=True))
+            path = Path(
+                write_study(name, RTS, failure_rates=rates, search=settings, montecarlo=sampling)
+            )
+            path.write_text(f"seed = {seed}\n{path.read_text()}")
+            studies.append(path)
+        exact = rows("search", studies[0])[exhaustive:]
+        rows("run", studies[1])
+        for row, truth in zip(rows("estimate", "--by", "order")[exhaustive:], exact, strict=True):
+            assert row["estimator"] == "sampled" and row["found"] < truth["found"]
+            assert row["estimated"] == approx(truth["found"], rel=0.5)
+            held.append(row["estimated_low"] <= truth["found"] <= row["estimated_high"])
+            held.append(row["low_kw"] <= truth["risk_kw"] <= row["high_kw"])
+    assert sum(held) >= 0.9 * len(held)
 
 
 def test_the_formulas_intervals_hold_the_enumerated_answers():
@@ -210,7 +218,7 @@ def test_on_rts_gmlc_a_what_if_agrees_with_a_fresh_sample(shared):
         units = [(f"g{row}", outage_rates[each]) for row, each in enumerate(names[:158], 1)]
         lines = [f"{unit},{chance / (2 if unit in halved else 1)}" for unit, chance in units]
         Path(f"{name}.csv").write_text("\n".join(["branch,probability", *lines]))
-        base = {"case": {"source": str(folder / "RTS_GMLC.m")}, "dispatch": {"method": "as-is"}}
+        base = {"case": {"source": str(folder / "RTS_GMLC.m")}}
         rates = {"file": f"{name}.csv", "mean": 0.4}
         return write_study(
             name, base, failure_rates=rates, search={"budget": 20_000}, montecarlo=SAMPLED

@@ -71,6 +71,7 @@ def test_the_starter_shows_true_defaults_and_valid_examples():
     text = example_text("starter")
     defaults = tomllib.loads(re.sub(r"(?m)^# (\w+ = )(?!.*# example)", r"\1", text))
     assert defaults["failure_rates"].pop("mean") == 0.93
+    assert defaults.pop("montecarlo")["method"] == "stratified"
     assert Study(**defaults) == Study(case={"source": "builtin:rts96"})
     assert Study(**tomllib.loads(re.sub(r"(?m)^# (\w+ = )", r"\1", text))).risk.limit_kw == 60
 
