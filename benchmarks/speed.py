@@ -77,7 +77,7 @@ class Bench:
             "--db",
             self._db("run"),
         )
-        yield "`make run`, once compiled", str(cost(*run)), "2 min, 1 GB"
+        yield "`make run`, once compiled", str(cost(*run)), "1 min, 1 GB"
         tiny = ("run", self._study("rts96", "rts96", search={"budget": 0}), "--db")
         cold = cost(*tiny, self._db("cold"), NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=self.folder))
         yield (
