@@ -2,7 +2,14 @@
 
 from collections.abc import Sequence
 
-from rcrisk_cli.digits import mwh_per_year, significant, supported
+from rcrisk_cli.digits import mwh_per_year, supported
+from rcrisk_cli.report.numerals import (
+    in_digits,
+    numeral,
+    quantity,
+    spelled,
+    with_unit,
+)
 from rcrisk_cli.rows import Row
 
 FORMULA = "random-chemistry"
@@ -14,33 +21,35 @@ def percent(share: float) -> str:
 
 
 def threshold(alpha: float) -> str:
-    return f"{100 * alpha:g}%"
+    return f"{in_digits(100 * alpha)}%"
 
 
 def change(change_percent: float | None) -> str:
     return "–" if change_percent is None else f"{change_percent:+,.1f}%".replace("-", "−")
 
 
-def risk(row: Row) -> str:
-    return supported(row["risk_kw"], row["low_kw"], row["high_kw"])[0]
+def risk(row: Row, column: str = "risk_kw") -> str:
+    """`column` is the figure that the row's interval is of, here and below."""
+    return spelled(supported(row[column], row["low_kw"], row["high_kw"])[0])
 
 
-def interval(row: Row) -> str:
-    _, low, high = supported(row["risk_kw"], row["low_kw"], row["high_kw"])
+def interval(row: Row, column: str = "risk_kw") -> str:
+    _, low, high = map(spelled, supported(row[column], row["low_kw"], row["high_kw"]))
     return "exact" if row["low_kw"] == row["high_kw"] else f"{low} to {high}"
 
 
 def energy(row: Row) -> str:
-    return significant(mwh_per_year(row["risk_kw"]), 3)
+    return rounded_amount(mwh_per_year(row["risk_kw"]))
 
 
-def risk_phrase(row: Row) -> str:
+def risk_phrase(row: Row, column: str = "risk_kw") -> str:
     """Such as "54.2 kW (95% interval 53.1 to 56.0 kW)"."""
+    risk_kw = with_unit(risk(row, column), "kW")
     if row["low_kw"] == row["high_kw"]:
-        return f"{risk(row)} kW (no sampling error)"
-    if row["risk_kw"] == 0:
-        return f"below {significant(row['high_kw'], 2)} kW (95% confidence; no blackout was found)"
-    return f"{risk(row)} kW (95% interval {interval(row)} kW)"
+        return f"{risk_kw} (no sampling error)"
+    if row[column] == 0:
+        return f"below {quantity(row['high_kw'], 'kW', 2)} (95% confidence; no blackout was found)"
+    return f"{risk_kw} (95% interval {with_unit(interval(row, column), 'kW')})"
 
 
 def kind(row: Row) -> str:
@@ -68,7 +77,7 @@ def series(items: Sequence[str]) -> str:
 
 
 def size_band(row: Row) -> str:
-    return f"{row['from_percent']:g}–{row['to_percent']:g}%"
+    return f"{in_digits(row['from_percent'])}–{row['to_percent']:g}%"
 
 
 def method(row: Row) -> str:
@@ -82,5 +91,6 @@ def rounded(count: float) -> str:
     return f"{float(f'{count:.3g}'):,.0f}"
 
 
-def probability(chance: float) -> str:
-    return f"{chance:.1e}"
+def rounded_amount(amount: float) -> str:
+    """To three digits, however large."""
+    return numeral(float(f"{amount:.3g}"))

@@ -24,6 +24,15 @@ def words(page):
     return html.unescape(re.sub(r"<[^>]*>", "", page))
 
 
+def everything(page):
+    """With the alternative texts and the plots' own text, which an SVG keeps in comments."""
+    drawings = map(base64.b64decode, re.findall(r'svg\+xml;base64,([^"]+)"', page))
+    labels = [text for each in drawings for text in re.findall("<!-- (.*?) -->", each.decode())]
+    return "\n".join(
+        [words(page.replace("<td", " <td")), *re.findall('alt="(.*?)"', page), *labels]
+    )
+
+
 def figures(page):
     return set(re.findall(r'<figure id="([^"]+)"', page))
 
@@ -86,6 +95,30 @@ def test_the_settings_at_its_end_give_the_same_result_again():
     assert "risk-by-weather" in figures(page)
     Path("again.toml").write_text(words(re.search("<pre>.*?</pre>", page, re.DOTALL).group()))
     assert rows("run", "again.toml", "--db", "again.db") == expected
+
+
+@pytest.mark.parametrize(
+    ("probability", "said"),
+    [
+        # The risk is 350,000 p² kW, and a pair's chance is p².
+        (1e-8, ["35.000 trillionths of a kW", "1 in 100 million", "in trillionths"]),
+        (0.4, ["56,000 kW", "491,000 MWh a year", "40%", "16%"]),
+    ],
+)
+def test_no_number_has_an_exponent(probability, said):
+    changes = {
+        "case": {"load_percent": [90, 100]},
+        "failure_rates": {"mean": probability * 8760},
+        "risk": {"alpha": [1e-7, 0.5], "limit_kw": 1e-12, "method": "random-chemistry"},
+        "montecarlo": {"budget": 2000, "method": "stratified"},
+        "simulator": {"horizon_seconds": 1e7},
+    }
+    assert rcrisk("run", write_study(**changes)).status == 3
+    rows("whatif", "--scale", "1=1e-7")
+    rows("run", write_study("other", simulator={"trip_seconds": 1e-5}, risk={"alpha": 1e-7}))
+    alone, compared = everything(report("study")), everything(report("study", "other"))
+    assert [each for each in said if each not in alone] == []
+    assert re.findall(r".{0,40}(?:\b\d[\d.]*e[-+−]?\d{1,3}\b|10[⁻⁰¹²³⁴-⁹])", alone + compared) == []
 
 
 def test_users_text_stays_text():

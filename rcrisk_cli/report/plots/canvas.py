@@ -2,15 +2,18 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Any, Literal
 
 from matplotlib import font_manager, style
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
+from rcrisk_cli.report.numerals import fraction, in_digits, spelled
 from rcrisk_cli.rows import Row
 
 # Okabe and Ito's palette, which the colour-blind can tell apart. Markers repeat what it says.
@@ -19,7 +22,7 @@ _COLOURS = (BLUE, RED, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "os^DvPX*"
 _WIDTH_INCHES, _HEIGHT_INCHES, _LEGEND_ROW_INCHES = 4.0, 2.7, 0.19
 _LABEL_CHARACTERS = 16
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LEAST_REACH = 0.001  # a shorter axis counts in millionths or less
 _STYLE: dict[str, Any] = {
     "font.size": 9,
     "text.parse_math": False,  # a user's $ is a dollar sign
@@ -65,6 +68,8 @@ def finish(axes: Axes, legend_columns: int = 0) -> Figure:
     """The legend goes below the plot, where it can hide nothing."""
     figure = axes.get_figure(root=True)
     assert figure is not None
+    for axis in (axes.xaxis, axes.yaxis):
+        _count_in_fractions(axis)
     if legend_columns:
         handles, labels = axes.get_legend_handles_labels()
         figure.legend(handles, labels, loc="outside lower center", ncols=legend_columns)
@@ -74,18 +79,17 @@ def finish(axes: Axes, legend_columns: int = 0) -> Figure:
 
 
 def log_scale(axes: Axes, which: Literal["x", "y"], low: float, high: float) -> None:
-    """Over whole decades, with at most five of them labelled."""
+    """Over whole decades, with at most four of them labelled."""
     first = math.floor(math.log10(low))
     last = max(math.ceil(math.log10(high)), first + 1)
     margin = 10 ** (0.03 * (last - first))
     limits = 10.0**first / margin, 10.0**last * margin
     axes.set(**{f"{which}scale": "log", f"{which}lim": limits})
     axis = axes.xaxis if which == "x" else axes.yaxis
-    powers = range(last, first - 1, -math.ceil((last - first + 1) / 5))
+    powers = range(last, first - 1, -math.ceil((last - first + 1) / 4))
     axis.set_major_locator(FixedLocator([10.0**power for power in powers]))
     axis.set_minor_locator(NullLocator())
-    plain = first >= -3 and last <= 4
-    axis.set_major_formatter(FuncFormatter(_tick if plain else _power_of_ten))
+    axis.set_major_formatter(FuncFormatter(_decade))
 
 
 def look(index: int) -> dict[str, Any]:
@@ -125,12 +129,21 @@ def _saved(figure: Figure, kind: str, metadata: dict[str, None]) -> bytes:
     return buffer.getvalue()
 
 
+def _count_in_fractions(axis: Axis) -> None:
+    """Tiny values would need a row of zeros at every tick, so the label names their fraction."""
+    reach = max(abs(each) for each in axis.get_view_interval())
+    if axis.get_scale() == "linear" and 0 < reach < _LEAST_REACH:
+        places, name = fraction(math.floor(math.log10(reach)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value * 10.0**places)))
+        axis.set_label_text(f"{axis.get_label_text()},\nin {name}")
+
+
 def _tick(value: float, _: object = None) -> str:
-    for size, suffix in ((1e9, "bn"), (1e6, "M")):
+    for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "M")):
         if abs(value) >= size:
-            return f"{value / size:,g}{suffix}"
-    return f"{value + 0.0:,g}".replace("-", "−")
+            return f"{in_digits(value / size)}{suffix}"
+    return in_digits(round(value, 12) + 0.0).replace("-", "−")
 
 
-def _power_of_ten(value: float, _: object = None) -> str:
-    return "10" + str(round(math.log10(value))).translate(_SUPERSCRIPTS)
+def _decade(value: float, _: object = None) -> str:
+    return _tick(value) if value >= 1 else textwrap.fill(spelled(f"{value:g}"), 11)

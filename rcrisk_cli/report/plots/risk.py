@@ -6,7 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rcrisk_cli.digits import significant
+from rcrisk_cli.report.numerals import (
+    numeral,
+)
 from rcrisk_cli.report.plots.canvas import (
     BLUE,
     GREY,
@@ -39,7 +41,7 @@ def bars(names: Sequence[str], rows: Sequence[Row], y_label: str) -> Figure:
         if "low_kw" in row and row["low_kw"] < high_kw:
             axes.plot([row["low_kw"], high_kw], [y, y], "k|-", lw=1, ms=6)
     values = axes.secondary_yaxis("right")
-    values.set_yticks(range(len(rows)), [significant(each, 3) for each in risks_kw])
+    values.set_yticks(range(len(rows)), [numeral(each) for each in risks_kw])
     values.tick_params(length=0)
     values.spines["right"].set_visible(False)
     return finish(axes)

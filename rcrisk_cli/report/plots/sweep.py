@@ -83,7 +83,7 @@ def cost_against_risk(studies: Sequence[Series]) -> Figure:
     axes.set_ylim(bottom=0)
     axes.locator_params("x", nbins=3)
     figure = finish(axes, _legend_columns(studies))
-    figure.colorbar(dots, label="Load (%)")
+    figure.colorbar(dots, label="Load (%)", format="{x:,g}")
     return figure
 
 

@@ -2,9 +2,14 @@
 
 from collections.abc import Iterator
 
-from rcrisk_cli.digits import significant
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Notes, Table, Text
+from rcrisk_cli.report.numerals import (
+    numeral,
+    quantity,
+    with_unit,
+    without_exponents,
+)
 from rcrisk_cli.report.subject import Subject
 from rcrisk_cli.report.words import FORMULA
 from rcrisk_cli.rows import Row
@@ -40,26 +45,28 @@ def blocks(subject: Subject) -> Iterator[Block]:
 def notes(subject: Subject) -> list[str]:
     over_limit = subject.results.over_limit()
     found = [over_limit, *subject.every_total.notes, *subject.points.notes, subject.data.model]
-    return list(dict.fromkeys(filter(None, found)))
+    return list(dict.fromkeys(map(without_exponents, filter(None, found))))
 
 
 def _headline(subject: Subject) -> str:
     row = subject.headline
     if row["risk_kw"] > 0:
-        return f"{words.risk(row)} kW, or {words.energy(row)} MWh a year"
+        return (
+            f"{with_unit(words.risk(row), 'kW')}, or {with_unit(words.energy(row), 'MWh')} a year"
+        )
     has_sets = any(order["found"] for order in subject.orders)
     return "No risk was measured" if has_sets else "No blackout was found"
 
 
 def _lead(subject: Subject) -> str:
-    row, lost_mw = subject.headline, significant(subject.data.threshold_mw, 3)
+    row, lost = subject.headline, quantity(subject.data.threshold_mw, "MW")
     counted = ""
     if row["method"] == FORMULA:
         most = max(each["k"] for each in subject.orders if each["estimator"] != "not searched")
         counted = f", counting those set off by {_up_to(most)}"
     return (
         f"At {subject.load_percent:g}% load, the risk of blackouts that lose"
-        f" {words.threshold(subject.alpha)} of the load ({lost_mw} MW) or more is"
+        f" {words.threshold(subject.alpha)} of the load ({lost}) or more is"
         f" {words.risk_phrase(row)}{counted}."
     )
 
@@ -93,7 +100,7 @@ def _halving(subject: Subject) -> str:
     source = "" if subject.headline["method"] == FORMULA else f", by {_SOURCES[FORMULA]}"
     return (
         f"Halving {rates} would cut the risk by {-row['change_percent']:.0f}%, from"
-        f" {significant(row['before_kw'], 3)} to {significant(row['after_kw'], 3)} kW{source}."
+        f" {numeral(row['before_kw'])} to {quantity(row['after_kw'], 'kW')}{source}."
     )
 
 

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 
-from rcrisk_cli.digits import significant
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Plot, Table
+from rcrisk_cli.report.numerals import (
+    numeral,
+    quantity,
+)
 from rcrisk_cli.report.plots.canvas import legible
 from rcrisk_cli.report.plots.risk import bars
 from rcrisk_cli.report.subject import Subject
@@ -29,7 +32,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
 
 
 def _bar_plot(name: str, by: str, caption: str, axis: str, rows: dict[str, Row]) -> Plot:
-    parts = [f"{label}: {significant(row['risk_kw'], 3)} kW" for label, row in rows.items()]
+    parts = [f"{label}: {quantity(row['risk_kw'], 'kW')}" for label, row in rows.items()]
     figure = bars(list(rows), list(rows.values()), axis)
     return Plot(name, f"Risk by {by}", caption, f"Risk by {by}. {'; '.join(parts)}.", figure)
 
@@ -68,7 +71,7 @@ def _by_state(rows: list[Row], source: str) -> Columns:
             f"{number}: {row['state']}",
             words.percent(row["share_of_year"]),
             words.percent(row["share"]),
-            significant(row["during_kw"], 3),
+            numeral(row["during_kw"]),
         ]
         for number, row in enumerate(rows, 1)
     ]

@@ -4,10 +4,14 @@ import math
 import shlex
 from collections.abc import Iterator
 
-from rcrisk_cli.digits import significant
 from rcrisk_cli.grid.phrases import counted
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Plot, Table, Text
+from rcrisk_cli.report.numerals import (
+    chance,
+    numeral,
+    quantity,
+)
 from rcrisk_cli.report.plots.risk import timeline
 from rcrisk_cli.report.subject import Subject
 from rcrisk_cli.rows import Row
@@ -41,9 +45,9 @@ def _ranking(worst: list[Row]) -> Table:
         [
             words.outages(row["outages"]),
             ", ".join(row["buses"]),
-            significant(row["load_lost_mw"], 3),
-            words.probability(row["probability"]),
-            significant(row["risk_kw"], 3),
+            numeral(row["load_lost_mw"]),
+            chance(row["probability"]),
+            numeral(row["risk_kw"]),
         ]
         for row in worst
     ]
@@ -53,13 +57,13 @@ def _ranking(worst: list[Row]) -> Table:
 
 def _plot(subject: Subject, rank: int, row: Row, steps: list[Row]) -> Plot:
     trips, last = sum(step["event"] == "trip" for step in steps), steps[-1]
-    lost = f"{significant(last['load_lost_mw'], 3)} MW is lost"
+    lost = f"{quantity(last['load_lost_mw'], 'MW')} is lost"
     story = f"No relay trips: {lost} by the outages alone."
     if trips:
         story = f"After {counted(trips, 'trip')}, the last at {last['seconds']:,.0f} s, {lost}."
     if not math.isclose(last["load_lost_mw"], row["load_lost_mw"], rel_tol=1e-6):
         story += (
-            f" The stored result is {significant(row['load_lost_mw'], 3)} MW: this version of"
+            f" The stored result is {quantity(row['load_lost_mw'], 'MW')}: this version of"
             " rcrisk simulates the cascade differently."
         )
     title = f"Cascade {rank}: {words.outages(row['outages'])}"

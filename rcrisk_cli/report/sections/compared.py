@@ -4,9 +4,14 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from typing import TYPE_CHECKING
 
-from rcrisk_cli.digits import change_percent, significant
+from rcrisk_cli.digits import change_percent
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Notes, Plot, Table, Text
+from rcrisk_cli.report.numerals import (
+    in_digits,
+    with_unit,
+    without_exponents,
+)
 from rcrisk_cli.report.plots.canvas import study_names
 from rcrisk_cli.report.plots.risk import bars
 from rcrisk_cli.report.sections.answer import MEANING, notes
@@ -56,7 +61,7 @@ def answer(studies: Studies) -> Iterator[Block]:
 
 def _in_words(studies: Studies, number: int, subject: Subject) -> Iterator[str]:
     row, first = subject.headline, studies.subjects[0].headline
-    energy = f", or {words.energy(row)} MWh a year" if row["risk_kw"] else ""
+    energy = f", or {with_unit(words.energy(row), 'MWh')} a year" if row["risk_kw"] else ""
     yield (
         f"Study {number}, {subject.label}, at {subject.load_percent:g}% load:"
         f" {words.risk_phrase(row)}{energy}. Method: {words.method(row)}."
@@ -68,7 +73,7 @@ def _in_words(studies: Studies, number: int, subject: Subject) -> Iterator[str]:
         overlap = max(row["low_kw"], first["low_kw"]) <= min(row["high_kw"], first["high_kw"])
         doubt = ", but their intervals overlap" if overlap else ""
         side = "above" if percent > 0 else "below"
-        yield f"That is {significant(abs(percent), 3)}% {side} study 1{doubt}."
+        yield f"That is {in_digits(float(f'{abs(percent):.3g}'))}% {side} study 1{doubt}."
     if top := subject.contributors[:_NAMED]:
         named = [f"{words.event(each)} ({words.percent(each['share'])})" for each in top]
         yield f"The largest shares: {words.series(named)}."
@@ -76,7 +81,7 @@ def _in_words(studies: Studies, number: int, subject: Subject) -> Iterator[str]:
 
 def settings(studies: Studies) -> Iterator[Block]:
     cells = [
-        [name, *(value or "not set" for value in values)]
+        [name, *(without_exponents(value) or "not set" for value in values)]
         for name, values in studies.comparison.settings.items()
     ]
     if cells:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from rcrisk_cli.digits import significant
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Plot, Table
+from rcrisk_cli.report.numerals import chance, in_digits, numeral, quantity, without_exponents
 from rcrisk_cli.report.plots import risk
 from rcrisk_cli.report.plots.canvas import legible
 from rcrisk_cli.report.plots.layout import bus_places
@@ -52,8 +52,8 @@ def _ranking(subject: Subject) -> Table:
             words.event(row),
             words.buses(row),
             words.percent(row["share"]),
-            words.probability(row["probability"]),
-            significant(row["sensitivity_kw"], 3),
+            chance(row["probability"]),
+            numeral(row["sensitivity_kw"]),
         ]
         for row in subject.contributors[:_LISTED]
     ]
@@ -77,7 +77,7 @@ def _sensitivity_plots(subject: Subject) -> Iterator[Plot]:
     numbers = {label: number for number, label in enumerate(others, branches + 1)}
     x = [numbers.get(row["component"]) or int(row["component"]) for row in rows]
     x_label = f"Branch number (other events from {branches + 1:,})" if others else "Branch number"
-    most = f"{words.event(rows[0])}, at {significant(rows[0]['sensitivity_kw'], 3)} kW"
+    most = f"{words.event(rows[0])}, at {quantity(rows[0]['sensitivity_kw'], 'kW')}"
     yield Plot(
         "sensitivity",
         "Sensitivity to each outage",
@@ -100,10 +100,10 @@ def whatifs(subject: Subject) -> Iterator[Block]:
     rows = subject.data.recorded_whatifs()
     cells = [
         [
-            row["change"],
-            f"{row['load_percent']:g}%, {row['alpha']:g}",
-            significant(row["before_kw"]),
-            significant(row["after_kw"]),
+            without_exponents(row["change"]),
+            f"{row['load_percent']:g}%, {in_digits(row['alpha'])}",
+            numeral(row["before_kw"], 4),
+            numeral(row["after_kw"], 4),
             words.change(row["change_percent"]),
         ]
         for row in rows[-_WHATIFS:]

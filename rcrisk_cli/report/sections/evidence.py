@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
-from rcrisk_cli.digits import significant
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Plot, Table
+from rcrisk_cli.report.numerals import (
+    numeral,
+)
 from rcrisk_cli.report.plots import evidence
 from rcrisk_cli.report.subject import Subject
 from rcrisk_cli.rows import Row
@@ -75,7 +77,7 @@ def _effort(subject: Subject) -> Iterator[Plot]:
         " the simulations."
     ]
     caption += [
-        f"{words.method(row)}: plain Monte Carlo needs {significant(row['speedup'], 2)} times the"
+        f"{words.method(row)}: plain Monte Carlo needs {numeral(row['speedup'], 2)} times the"
         " simulations for as tight an interval, with enumeration counted."
         for row in last
         if row["speedup"]

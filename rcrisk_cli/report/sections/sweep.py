@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Plot, Table
+from rcrisk_cli.report.numerals import with_unit
 from rcrisk_cli.report.plots import sweep
 from rcrisk_cli.report.plots.canvas import study_names
 from rcrisk_cli.report.subject import Subject
@@ -41,7 +42,8 @@ def _peak(subject: Subject) -> Row:
 
 def _peak_in_words(subject: Subject) -> str:
     peak = _peak(subject)
-    return f"{subject.label} peaks at {words.risk(peak)} kW, at {peak['load_percent']:g}% load."
+    risk = with_unit(words.risk(peak), "kW")
+    return f"{subject.label} peaks at {risk}, at {peak['load_percent']:g}% load."
 
 
 def _stacked(subject: Subject, name: str, title: str, top_kw: float) -> Plot:
