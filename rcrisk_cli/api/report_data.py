@@ -52,10 +52,10 @@ class ReportData:
         self.settings, self.network, self.labels = stored.settings, stored.network, stored.labels
         self.load_percents = [each.load_percent for each in stored.states]
         self.asked_alpha, self.alpha = alpha, stored.pick_alphas(alpha)[0]
+        self.restore_hours = stored.setting("risk.restore_hours")
         self.search_alpha, self.is_searched = state.search_alpha, state.has_formula
         self.load_percent, self.load_mw = state.load_percent, state.load_mw
         self.threshold_mw = state.threshold_mw(self.alpha)
-        self.trusted = [method.value for method in state.trusted]
         self.has_timelines, self.model = stored.simulator.has_timelines, stored.simulator.limits()
 
     def command(self, name: str) -> str:

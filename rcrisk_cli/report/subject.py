@@ -1,9 +1,9 @@
 """A study as a page sees it: the level and α in focus, and the rows that sections share."""
 
-from collections import Counter
 from functools import cached_property
 
 from rcrisk_cli.api.report_data import ReportData
+from rcrisk_cli.report import words
 from rcrisk_cli.rows import Row, Rows
 
 
@@ -17,13 +17,29 @@ class Subject:
         return self.results.estimate(by, load_percent=self.load_percent, alpha=self.alpha)
 
     @cached_property
-    def totals(self) -> list[Row]:
-        """Each method's, with the one to lead with first."""
-        return sorted(self.estimate(), key=lambda row: self.data.trusted.index(row["method"]))
+    def headline(self) -> Row:
+        """The leading estimate, from which every figure comes unless the page says otherwise."""
+        (row,) = (row for row in self.sweep if row["load_percent"] == self.load_percent)
+        return row
+
+    def leading(self, by: str) -> list[Row]:
+        return [row for row in self.estimate(by) if row["lead"]]
+
+    def method_of(self, row: Row) -> str:
+        """The name of a row's method, as the study's totals give it."""
+        totals = (each for each in self.every_total if each["method"] == row["method"])
+        return words.method(next(totals, row))
+
+    @cached_property
+    def causes(self) -> dict[str, Row]:
+        """Empty if there is no risk, or the simulator tells of no trips."""
+        if not (self.results.has_causes and self.headline["risk_kw"]):
+            return {}
+        return {row["cause"]: row for row in self.estimate("cause")}
 
     @property
-    def headline(self) -> Row:
-        return self.totals[0]
+    def is_mostly_immediate(self) -> bool:
+        return bool(self.causes) and self.causes["immediate"]["share"] > 0.5
 
     @cached_property
     def orders(self) -> list[Row]:
@@ -32,20 +48,30 @@ class Subject:
     @cached_property
     def sensitivities(self) -> list[Row]:
         """Of every event, the most sensitive first; empty without a search."""
+        return self._sensitivities(None)
+
+    def _sensitivities(self, cause: str | None) -> list[Row]:
         if not self.data.is_searched:
             return []
-        return self.results.sensitivity(load_percent=self.load_percent, alpha=self.alpha)
+        return self.results.sensitivity(
+            load_percent=self.load_percent, alpha=self.alpha, cause=cause
+        )
 
     @cached_property
     def contributors(self) -> list[Row]:
-        """The events that have a share of the risk, the largest first."""
-        rows = (row for row in self.sensitivities if row["share"] > 0)
-        return sorted(rows, key=lambda row: -row["share"])
+        return _contributors(self.sensitivities)
+
+    @cached_property
+    def mapped(self) -> list[Row]:
+        """The contributors on the map: to the cascading part, where most risk is immediate."""
+        if self.is_mostly_immediate:
+            return _contributors(self._sensitivities("cascade"))
+        return self.contributors
 
     @cached_property
     def sizes(self) -> list[Row]:
         """At each level."""
-        return self.results.estimate("size", alpha=self.alpha)
+        return [row for row in self.results.estimate("size", alpha=self.alpha) if row["lead"]]
 
     @cached_property
     def points(self) -> Rows:
@@ -53,12 +79,10 @@ class Subject:
 
     @cached_property
     def sweep(self) -> list[Row]:
-        """Each level's risk and operating point, by the method that covers the most levels."""
-        rows = [row for row in self.every_total if row["alpha"] == self.alpha]
-        levels = Counter(row["method"] for row in rows)
-        method = max(self.data.trusted, key=lambda each: levels[each])
+        """Each level's leading estimate and operating point."""
+        rows = [row for row in self.every_total if row["alpha"] == self.alpha and row["lead"]]
         points = {point["load_percent"]: point for point in self.points}
-        return [points[row["load_percent"]] | row for row in rows if row["method"] == method]
+        return [points[row["load_percent"]] | row for row in rows]
 
     @property
     def is_sweep(self) -> bool:
@@ -66,5 +90,11 @@ class Subject:
 
     @cached_property
     def by_load(self) -> list[Row]:
-        """The formula's figures at each level that was searched."""
+        """The figures at each level that was searched."""
         return self.results.estimate("load", alpha=self.alpha) if self.data.is_searched else []
+
+
+def _contributors(sensitivities: list[Row]) -> list[Row]:
+    """The events whose share is more than the noise of sampling, the largest first."""
+    rows = (row for row in sensitivities if row["share"] > 0 and row["low_kw"] > 0)
+    return sorted(rows, key=lambda row: -row["share"])

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from rcrisk_cli.digits import mwh_per_year, supported
+from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.report.numerals import (
     in_digits,
     numeral,
@@ -20,6 +21,18 @@ def percent(share: float) -> str:
     return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
 
 
+def _share_interval(row: Row) -> str:
+    """Of an event's share: its sensitivity's interval, with the total risk taken as known."""
+    per_kw = row["share"] / row["sensitivity_kw"]
+    return " to ".join(percent(min(per_kw * row[end], 1)) for end in ("low_kw", "high_kw"))
+
+
+def share(row: Row) -> str:
+    """An event's, with its interval if it has one."""
+    spread = f" ({_share_interval(row)})" if row["low_kw"] < row["high_kw"] else ""
+    return percent(row["share"]) + spread
+
+
 def threshold(alpha: float) -> str:
     return f"{in_digits(100 * alpha)}%"
 
@@ -35,7 +48,7 @@ def risk(row: Row, column: str = "risk_kw") -> str:
 
 def interval(row: Row, column: str = "risk_kw") -> str:
     _, low, high = map(spelled, supported(row[column], row["low_kw"], row["high_kw"]))
-    return "exact" if row["low_kw"] == row["high_kw"] else f"{low} to {high}"
+    return "no sampling error" if row["low_kw"] == row["high_kw"] else f"{low} to {high}"
 
 
 def energy(row: Row) -> str:
@@ -63,6 +76,10 @@ def event(row: Row) -> str:
     return f"{kind(row)} {row['component']}"
 
 
+def event_and_share(row: Row) -> str:
+    return f"{event(row)} with {share(row)}"
+
+
 def buses(row: Row) -> str:
     return "–".join(str(row[end]) for end in ("from_bus", "to_bus") if row[end] is not None)
 
@@ -82,8 +99,20 @@ def size_band(row: Row) -> str:
 
 def method(row: Row) -> str:
     """The formula rests on enumeration alone where Random Chemistry was given no simulations."""
-    is_enumerated = row["method"] == FORMULA and not row["simulations"]
+    is_enumerated = row["method"] == FORMULA and row.get("simulations") == 0
     return "Enumeration" if is_enumerated else METHODS[row["method"]]
+
+
+def methods(rows: Sequence[Row]) -> str:
+    """The method of a sweep's rows, as a sentence. If they differ, it says where each one leads."""
+    levels: dict[str, list[str]] = {}
+    for row in rows:
+        levels.setdefault(method(row), []).append(f"{row['load_percent']:g}%")
+    if len(levels) == 1:
+        return f"Method: {method(rows[0])}."
+    *others, commonest = sorted(levels, key=lambda name: len(levels[name]))
+    named = "; ".join(f"{name} at {listed(levels[name])} load" for name in others)
+    return f"The method differs by level: {named}; {commonest} elsewhere."
 
 
 def rounded(count: float) -> str:

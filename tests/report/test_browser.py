@@ -65,6 +65,7 @@ def test_nothing_is_broken_clipped_or_overlapping(chromium):
     other = write_study("other", RTS, case=levels, failure_rates={"mean": 2})
     for each in (study, other):
         rows("run", each)
+    rows("whatif", study, "--best", 2)
     assert rcrisk("report", study, "-o", "study.html").status == 0
     assert rcrisk("report", study, other, "-o", "both.html").status == 0
     Path("probe.html").write_text(PROBE)

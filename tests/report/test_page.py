@@ -38,16 +38,74 @@ def figures(page):
 
 
 def test_it_opens_with_the_hand_worked_answer_from_the_database_alone():
-    rows("run", write_study())
+    rows("run", write_study(risk={"restore_hours": 4}))
     for name in ("study.toml", "small.m"):
         Path(name).unlink()
     stored = blocks(), sql("SELECT * FROM whatifs")
     opening = words(report()).partition("What carries the risk")[0]
     assert "0.35000 kW, or 3.07 MWh a year" in opening
     assert "every set of up to 3 outages was tested" in opening
-    assert "branch 1 (buses 1–2) carry 57.1%" in opening  # two pairs of 100 MW, out of 350
-    assert "from 0.350 to 0.125 kW" in opening  # those three pairs fall to a quarter
+    assert "branch 1 (buses 1–2) account for 57.1%" in opening  # two pairs of 100 MW, out of 350
+    # Those three pairs fall to a quarter.
+    assert "by 64%, to 0.12500 kW (no sampling error). Method: Enumeration." in opening
+    # Each of the four pairs starts 2 × 8760 × 0.001² = 0.01752 times a year.
+    assert "starts about once in 14 years" in opening
+    assert "energy not served is 24.5 MWh a year" in opening  # 0.01752 × 350 MW × 4 hours
+    assert "85.7% is cascading" in opening and "far off" not in opening
     assert (blocks(), sql("SELECT * FROM whatifs")) == stored
+
+
+def test_with_large_probabilities_the_headline_warns_until_the_samples_lead():
+    rows("run", write_study(failure_rates={"mean": 0.2 * 8760}))
+    assert re.search('"headline">14,000 kW[^<]*probabilities are too large', report())
+    rows("whatif", "--scale", "4=0")
+    rows("montecarlo", "--method", "stratified", "--budget", 20_000)
+    rows("whatif", "--scale", "5=0")
+    page = report()
+
+    def risk_kw(p):
+        """Bus 2 is lost with two or three of its circuits, and bus 3 with both of its own."""
+        return 1000 * (100 * (3 * p**2 * (1 - p) + p**3) + 50 * 0.2**2)
+
+    def said(pattern):
+        return float(re.search(pattern, page).group(1).replace(",", ""))
+
+    assert said('"headline">([\\d,.]+) kW, or [\\d,]+ MWh a year<') == pytest.approx(
+        risk_kw(0.2), 0.02
+    )
+    assert said("Halving .*? to ([\\d,.]+) kW.*Method: Unbiased") == pytest.approx(
+        risk_kw(0.1), 0.02
+    )
+    assert re.search("rate of 4 × 0.*Enumeration14,00012,000 .no sampling error", words(page))
+    assert re.search("rate of 5 × 0.*Unbiased", words(page))
+
+
+def test_where_most_risk_is_immediate_the_map_shows_what_cascades():
+    tower = "[[groups]]\nname = 'tower'\nmembers = [4, 5]\noutages_per_year = 0.1"
+    rows("run", write_study(text=tower))
+    page = report()
+    # The tower adds 50 MW × 0.1 / 8760 = 0.571 kW to the 0.05 kW that trips nothing.
+    assert "Most of this risk is not cascading. 67.4% of it is immediate" in page
+    assert "Outages of group tower account for 62.0% of the whole risk" in page
+    shares = "branch 1 (66.7%), branch 2 (66.7%) and branch 3 (66.7%)."
+    assert f"The largest shares of the cascading risk: {shares}" in page
+    # From 1 s the last circuit is 40 MW over its rating. At 30 MW over it would last 15 s.
+    assert re.search(r"1 \+ 2.*1 in 1 million0.10012.[23] s", words(page))
+    assert re.search(r"4 \+ 5.*none", words(page))
+
+
+def test_with_no_cascading_risk_there_is_no_map():
+    rows("run", write_study(simulator={"horizon_seconds": 5}))
+    page = report()
+    assert "No cascading risk was found" in page and "network" not in figures(page)
+
+
+def test_a_share_that_may_be_noise_is_not_ranked():
+    changes = {"failure_rates": {"mean": 0.4 * 8760}, "risk": {"method": "monte-carlo"}}
+    rows("run", write_study(montecarlo={"budget": 4}, **changes))
+    assert any(row["share"] > 0 for row in rows("sensitivity"))
+    page = report()
+    assert "More samples are needed" in page and "The largest shares" not in page
 
 
 def test_each_figure_appears_where_the_study_has_its_data():
@@ -56,6 +114,7 @@ def test_each_figure_appears_where_the_study_has_its_data():
     page = report("--figures", "plots")
     assert figures(page) == {
         *("network", "sensitivity", "sensitivity-tail", "effort", "assumption-1"),
+        "risk-by-cause",
         *("risk-by-size", "risk-by-order", "risk-by-outages", "finds-n-2", "finds-n-3"),
         *("cascade-1", "cascade-2", "cascade-3"),
     }

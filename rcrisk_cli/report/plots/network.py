@@ -23,9 +23,9 @@ _LABEL_HEIGHT, _LETTER_WIDTH = 0.052, 0.021
 
 
 def network_map(
-    network: Network, places: Places, shares: Shares, labels: list[tuple[str, int]]
+    network: Network, places: Places, shares: Shares, labels: list[tuple[str, int]], scale: str
 ) -> Figure:
-    """`labels` has the text for a few components, by their indices."""
+    """`labels` has the text for a few components, by their indices. `scale` names the colours."""
     branches = network.branches
     live = np.flatnonzero(branches.in_service)
     drawn = np.union1d(branches.from_bus[live], branches.to_bus[live])
@@ -46,7 +46,7 @@ def network_map(
     figure.colorbar(ScalarMappable(_SCALE, _COLOURS), bar, orientation="horizontal")
     bar.set_xticks([0.001, 0.01, 0.1, 1], ["0.1", "1", "10", "100"], fontsize=_FONT_POINTS)
     bar.minorticks_off()
-    bar.set_xlabel("Share of the risk (%)", fontsize=_FONT_POINTS, labelpad=2)
+    bar.set_xlabel(scale, fontsize=_FONT_POINTS, labelpad=2)
     return figure
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from rcrisk_cli.digits import how_often
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Notes, Table, Text
 from rcrisk_cli.report.numerals import (
-    numeral,
+    in_digits,
     quantity,
     with_unit,
     without_exponents,
@@ -16,9 +17,14 @@ from rcrisk_cli.rows import Row
 
 MEANING = (
     "Risk is the size of each blackout times its probability, added up: the load that such"
-    " blackouts leave unserved on average. The yearly figure is that average over 8,760 hours at"
-    " this load."
+    " blackouts leave unserved on average."
 )
+YEARLY = (
+    "The “MWh a year” beside the risk is that risk over 8,760 hours. It assumes that a blackout"
+    " lasts only as long as its outages overlap, and that this load holds all year."
+)
+_FAR_OFF = "by a formula that may be far off: the probabilities are too large for it"
+IMMEDIATE = "load cut off, or generation that cannot be replaced, before any relay trips"
 _NAMED = 3
 _SOURCES = {
     FORMULA: "the sum over the minimal outage sets",
@@ -30,8 +36,14 @@ _SOURCES = {
 def blocks(subject: Subject) -> Iterator[Block]:
     yield Text(_headline(subject), "headline")
     yield Text(_lead(subject), "lead")
+    if subject.headline["risk_kw"]:
+        yield Text(" ".join([*frequency(subject), YEARLY]))
+    if subject.causes:
+        yield Text(causes(subject), "lead" if subject.is_mostly_immediate else "")
     if subject.contributors:
         yield Text(f"{_contributors(subject)} {_halving(subject)}")
+    elif subject.sensitivities and subject.headline["risk_kw"]:
+        yield Text(too_noisy("the risk"))
     if subject.is_sweep:
         yield Text(_across_levels(subject))
     yield Text(" ".join(_basis(subject)))
@@ -48,12 +60,54 @@ def notes(subject: Subject) -> list[str]:
     return list(dict.fromkeys(map(without_exponents, filter(None, found))))
 
 
+def frequency(subject: Subject) -> Iterator[str]:
+    """How often blackouts start, and their energy if the study says how long they last."""
+    row = subject.headline
+    if row["blackouts_per_year"]:
+        yield f"Such a blackout starts {how_often(row['blackouts_per_year'])}."
+    if row["eens_mwh_per_year"]:
+        hours = in_digits(subject.data.restore_hours)
+        energy = with_unit(words.rounded_amount(row["eens_mwh_per_year"]), "MWh")
+        yield (
+            f"If each takes {hours} {'hour' if hours == '1' else 'hours'} to restore, the expected"
+            f" energy not served is {energy} a year."
+        )
+
+
+def causes(subject: Subject) -> str:
+    immediate, cascade = subject.causes["immediate"], subject.causes["cascade"]
+    if not immediate["risk_kw"]:
+        return "All of the risk that was found is cascading: the load is lost after relays trip."
+    if not cascade["risk_kw"]:
+        return f"None of the risk that was found is cascading. All of it is immediate: {IMMEDIATE}."
+    if subject.is_mostly_immediate:
+        return (
+            f"Most of this risk is not cascading. {words.percent(immediate['share'])} of it is"
+            f" immediate: {IMMEDIATE}. The cascading part is {words.risk_phrase(cascade)}."
+        )
+    return (
+        f"Of this risk, {words.percent(cascade['share'])} is cascading: the load is lost after"
+        f" relays trip. The other {words.percent(immediate['share'])} is immediate: {IMMEDIATE}."
+    )
+
+
+def warning(total: Row) -> str:
+    """What follows a figure that should not be trusted."""
+    return f", {_FAR_OFF}" if total["probabilities_too_large"] else ""
+
+
+def too_noisy(risk: str) -> str:
+    return (
+        f"No event's share of {risk} stands out from the noise of sampling. More samples are"
+        " needed to rank them: raise `montecarlo.budget`, or lower `montecarlo.target_percent`."
+    )
+
+
 def _headline(subject: Subject) -> str:
     row = subject.headline
     if row["risk_kw"] > 0:
-        return (
-            f"{with_unit(words.risk(row), 'kW')}, or {with_unit(words.energy(row), 'MWh')} a year"
-        )
+        risk, energy = with_unit(words.risk(row), "kW"), with_unit(words.energy(row), "MWh")
+        return f"{risk}, or {energy} a year{warning(row)}"
     has_sets = any(order["found"] for order in subject.orders)
     return "No risk was measured" if has_sets else "No blackout was found"
 
@@ -78,8 +132,8 @@ def _up_to(outages: int) -> str:
 def _contributors(subject: Subject) -> str:
     first, *others = subject.contributors[:_NAMED]
     text = (
-        f"Outage sets that include {_located(first)} carry {words.percent(first['share'])} of the"
-        " risk."
+        f"Outages of {_located(first)} account for {words.percent(first['share'])} of the"
+        f" {'whole ' if subject.is_mostly_immediate else ''}risk."
     )
     shares = [f"{_located(row)} with {words.percent(row['share'])}" for row in others]
     verb = "come" if len(others) > 1 else "comes"
@@ -97,10 +151,9 @@ def _halving(subject: Subject) -> str:
         halved, load_percent=subject.load_percent, alpha=subject.alpha, record=False
     )
     rates = "their failure rates" if len(halved) > 1 else "its failure rate"
-    source = "" if subject.headline["method"] == FORMULA else f", by {_SOURCES[FORMULA]}"
     return (
-        f"Halving {rates} would cut the risk by {-row['change_percent']:.0f}%, from"
-        f" {numeral(row['before_kw'])} to {quantity(row['after_kw'], 'kW')}{source}."
+        f"Halving {rates} would cut the risk by {-row['change_percent']:.0f}%, to"
+        f" {words.risk_phrase(row, 'after_kw')}. Method: {subject.method_of(row)}."
     )
 
 
@@ -115,7 +168,8 @@ def _across_levels(subject: Subject) -> str:
         return f"No risk was found at any of {span}."
     return (
         f"Across {span}, the risk is highest at {peak['load_percent']:g}%:"
-        f" {words.risk_phrase(peak)}. `--load-percent` puts another level's details on this page."
+        f" {words.risk_phrase(peak)}. {words.methods(rows)} `--load-percent` puts another level's"
+        " details on this page."
     )
 
 
@@ -123,9 +177,12 @@ def _basis(subject: Subject) -> Iterator[str]:
     row = subject.headline
     if row["method"] != FORMULA:
         yield (
-            f"The figure comes from {_SOURCES[row['method']]}, with {row['simulations']:,}"
-            " simulations. It covers any number of outages at once."
+            f"The risk comes from {_SOURCES[row['method']]}, with {row['simulations']:,}"
+            " simulations. It covers any number of outages at once. The rest of this page comes"
+            " from it too, unless another method is named."
         )
+    else:
+        yield f"The risk comes from {_SOURCES[FORMULA]}, which is the paper's formula."
     if not subject.orders:
         yield (
             "No search has been run, so nothing is known of which branches carry the risk:"
@@ -148,21 +205,25 @@ def _inexact(order: Row) -> str:
     sets = f"minimal sets of {order['k']} outages (n-{order['k']})"
     if order["estimator"] == "not searched":
         return f"Not searched for: {sets}."
-    if not order["found"]:
+    if not order["estimated"]:
         return f"Estimated: a random search found no {sets}, but it may have missed some."
     about = "at least" if order["estimator"] == "chao" else "about"
+    part = f"add {words.risk_phrase(order)}"
+    if order["method"] != FORMULA:
+        part = f"account for {words.percent(order['share'])} of the risk"
     return (
         f"Estimated: of the {sets}, a random search found {order['found']:,} out of {about}"
-        f" {words.rounded(order['estimated'])}; they add {words.risk_phrase(order)}."
+        f" {words.rounded(order['estimated'])}; they {part}."
     )
 
 
 def _every_estimate(rows: list[Row]) -> Table:
+    is_mixed = not all(row["lead"] for row in rows)
     headers = ["Loss of at least", "Method", "Risk (kW)", "95% interval (kW)", "MWh a year"]
     cells = [
         [
             words.threshold(row["alpha"]),
-            words.method(row),
+            words.method(row) + " (leads)" * (row["lead"] and is_mixed),
             words.risk(row),
             words.interval(row),
             words.energy(row),

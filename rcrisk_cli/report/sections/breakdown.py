@@ -1,4 +1,4 @@
-"""The risk by blackout size, by order, by number of outages and by weather."""
+"""The risk by cause, by blackout size, by order, by number of outages and by weather."""
 
 from collections.abc import Iterator
 
@@ -10,24 +10,21 @@ from rcrisk_cli.report.numerals import (
 )
 from rcrisk_cli.report.plots.canvas import legible
 from rcrisk_cli.report.plots.risk import bars
+from rcrisk_cli.report.sections.answer import IMMEDIATE
 from rcrisk_cli.report.subject import Subject
 from rcrisk_cli.rows import Row
 
+_ROUND_OFF = 1e-9
+
 
 def blocks(subject: Subject) -> Iterator[Block]:
-    """By the first method that saw any risk."""
-    total = next((row for row in subject.totals if row["risk_kw"] > 0), None)
-    if total is None:
+    if not subject.headline["risk_kw"]:
         return
-
-    def own(rows: list[Row]) -> list[Row]:
-        place = total["method"], subject.load_percent
-        return [row for row in rows if (row["method"], row["load_percent"]) == place]
-
-    source = f"Method: {words.method(total)}."
-    plots = [_by_size(own(subject.sizes), source), *_by_order(subject)]
-    yield Columns([*plots, _by_outages(own(subject.estimate("outages")), source)])
-    if len(weather := own(subject.estimate("state"))) > 1:
+    source = f"Method: {words.method(subject.headline)}."
+    sizes = [row for row in subject.sizes if row["load_percent"] == subject.load_percent]
+    plots = [*_by_cause(subject, source), _by_size(sizes, source), *_by_order(subject, source)]
+    yield Columns([*plots, _by_outages(subject.leading("outages"), source)])
+    if len(weather := subject.leading("state")) > 1:
         yield _by_state(weather, source)
 
 
@@ -47,12 +44,26 @@ def _by_size(rows: list[Row], source: str) -> Plot:
     return _bar_plot("risk-by-size", "blackout size", caption, "Load lost", named)
 
 
-def _by_order(subject: Subject) -> Iterator[Plot]:
-    rows = {f"n-{row['k']}": row for row in subject.orders if row["estimator"] != "not searched"}
+def _by_cause(subject: Subject, source: str) -> Iterator[Plot]:
+    if causes := subject.causes:
+        named = {"Immediate": causes["immediate"], "Cascading": causes["cascade"]}
+        caption = f"An immediate loss is {IMMEDIATE}. A cascading one follows a trip. {source}"
+        yield _bar_plot("risk-by-cause", "cause", caption, "Cause", named)
+
+
+def _by_order(subject: Subject, source: str) -> Iterator[Plot]:
+    orders = [row for row in subject.orders if row["estimator"] != "not searched" or row["part_kw"]]
+    rows = {f"n-{row['k']}": row for row in orders}
+    reading = "A line is the 95% interval of an order that is estimated."
+    if subject.headline["method"] != words.FORMULA:
+        rows = {name: {"risk_kw": row["part_kw"]} for name, row in rows.items()}
+        reading = "A blackout counts under the smallest such set that it is known to hold."
+        if rows and (rest := 1 - sum(row["share"] for row in orders)) > _ROUND_OFF:
+            rows["higher"] = {"risk_kw": rest * subject.headline["risk_kw"]}
     if any(row["risk_kw"] for row in rows.values()):
         caption = (
             "An n-k set is k outages that black out together, though no fewer of them do."
-            " A line is the 95% interval of an order that is estimated."
+            f" {reading} {source}"
         )
         yield _bar_plot("risk-by-order", "order", caption, "Order", rows)
 

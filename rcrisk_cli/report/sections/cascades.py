@@ -27,7 +27,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
     )
     if not worst:
         return
-    yield _ranking(worst)
+    yield _ranking(subject, worst)
     if not subject.data.has_timelines:
         yield Text(
             "There are no timelines: this study's simulator is a plug-in, which gives the load lost"
@@ -40,7 +40,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
         yield Columns([_plot(subject, rank, row, steps), _steps(subject, row, steps)])
 
 
-def _ranking(worst: list[Row]) -> Table:
+def _ranking(subject: Subject, worst: list[Row]) -> Table:
     cells = [
         [
             words.outages(row["outages"]),
@@ -52,7 +52,19 @@ def _ranking(worst: list[Row]) -> Table:
         for row in worst
     ]
     headers = ["Outages", "Buses", "Load lost (MW)", "Chance", "Risk (kW)"]
-    return Table("The minimal outage sets with the most risk", headers, cells, "wwrrr")
+    footnote = "A set's risk is its chance times its loss, whatever else is out."
+    if subject.headline["method"] != words.FORMULA:
+        footnote += (
+            " That is its term in the paper's formula, not its part of the leading estimate."
+        )
+    if subject.results.has_causes:
+        headers.append("First trip")
+        for line, row in zip(cells, worst, strict=True):
+            seconds = row["first_trip_seconds"]
+            line.append("none" if seconds is None else f"{seconds:,.1f} s")
+        footnote += " The first trip is when a relay first acts. The outages come at 1 s."
+    title = "The minimal outage sets with the most risk"
+    return Table(title, headers, cells, "ww".ljust(len(headers), "r"), footnote)
 
 
 def _plot(subject: Subject, rank: int, row: Row, steps: list[Row]) -> Plot:

@@ -14,8 +14,8 @@ from rcrisk_cli.report.numerals import (
 )
 from rcrisk_cli.report.plots.canvas import study_names
 from rcrisk_cli.report.plots.risk import bars
-from rcrisk_cli.report.sections.answer import MEANING, notes
-from rcrisk_cli.report.sections.contributors import drawing
+from rcrisk_cli.report.sections.answer import MEANING, YEARLY, causes, frequency, notes, warning
+from rcrisk_cli.report.sections.contributors import drawing, no_map
 from rcrisk_cli.report.subject import Subject
 from rcrisk_cli.rows import Row
 
@@ -56,7 +56,7 @@ def answer(studies: Studies) -> Iterator[Block]:
         for note in own
     ]
     yield Notes("Keep in mind", list(dict.fromkeys(merged)))
-    yield Text(MEANING, "small")
+    yield Text(f"{MEANING} {YEARLY}", "small")
 
 
 def _in_words(studies: Studies, number: int, subject: Subject) -> Iterator[str]:
@@ -64,7 +64,7 @@ def _in_words(studies: Studies, number: int, subject: Subject) -> Iterator[str]:
     energy = f", or {with_unit(words.energy(row), 'MWh')} a year" if row["risk_kw"] else ""
     yield (
         f"Study {number}, {subject.label}, at {subject.load_percent:g}% load:"
-        f" {words.risk_phrase(row)}{energy}. Method: {words.method(row)}."
+        f" {words.risk_phrase(row)}{energy}{warning(row)}. Method: {words.method(row)}."
     )
     percent = change_percent(first["risk_kw"], row["risk_kw"])
     if number > 1 and percent == 0:
@@ -74,8 +74,13 @@ def _in_words(studies: Studies, number: int, subject: Subject) -> Iterator[str]:
         doubt = ", but their intervals overlap" if overlap else ""
         side = "above" if percent > 0 else "below"
         yield f"That is {in_digits(float(f'{abs(percent):.3g}'))}% {side} study 1{doubt}."
+    if row["method"] != first["method"]:
+        yield "Study 1's figure comes from another method, which may account for a difference."
+    yield from frequency(subject)
+    if subject.is_mostly_immediate:
+        yield causes(subject)
     if top := subject.contributors[:_NAMED]:
-        named = [f"{words.event(each)} ({words.percent(each['share'])})" for each in top]
+        named = [words.event_and_share(each) for each in top]
         yield f"The largest shares: {words.series(named)}."
 
 
@@ -98,40 +103,46 @@ def risk(studies: Studies) -> Iterator[Block]:
         yield Plot(
             "risk-by-study",
             "Each study's risk",
-            "The figures given above. A line is a 95% interval.",
+            "The leading estimates, as given above. A line is a 95% interval.",
             f"Risk by study. {'; '.join(parts)}.",
             bars(study_names([each.label for each in subjects]), rows, ""),
         )
     cells = [
         [
             f"{number}, at {row['load_percent']:g}%",
-            f"{words.threshold(row['alpha'])}, {words.method(row)}",
+            f"{words.threshold(row['alpha'])}, {words.method(row)}" + " (leads)" * row["lead"],
             words.risk(row),
             words.interval(row),
-            words.change(row["change_percent"]) if number > 1 else "",
+            words.change(row["lead_change_percent" if row["lead"] else "change_percent"])
+            if number > 1
+            else "",
         ]
         for number, subject in enumerate(subjects, 1)
         for row in studies.rows(subject)
     ]
     headers = ["Study and load", "Least loss, and method", "Risk (kW)", "95% interval (kW)"]
-    footnote = "A change is from the like estimate of study 1, where it has one."
+    footnote = (
+        "A leading estimate's change is from study 1's leading estimate. Any other change is from"
+        " study 1's estimate by the same method, where it has one."
+    )
     yield Table("Every estimate", [*headers, "Change"], cells, "llrrr", footnote)
 
 
 def rankings(studies: Studies) -> Iterator[Block]:
     ranked = [
-        [
-            f"{words.event(row)} ({words.percent(row['share'])})"
-            for row in each.contributors[:_RANKED]
-        ]
+        [words.event_and_share(row) for row in each.contributors[:_RANKED]]
         for each in studies.subjects
     ]
     cells = [[str(rank), *row] for rank, row in enumerate(zip_longest(*ranked, fillvalue=""), 1)]
     if not cells:
         return
     headers = ["Rank", *studies.titles]
-    yield Table("The largest shares of each study's risk", headers, cells, "l" + "w" * len(ranked))
-    drawn = [(n, each) for n, each in enumerate(studies.subjects, 1) if each.contributors]
+    title, footnote = "The largest shares of each study's risk", "A range is a 95% interval."
+    yield Table(title, headers, cells, "l" + "w" * len(ranked), footnote)
+    for number, each in enumerate(studies.subjects, 1):
+        if each.is_mostly_immediate and each.sensitivities and not each.mapped:
+            yield Text(f"Study {number}: {no_map(each)}")
+    drawn = [(n, each) for n, each in enumerate(studies.subjects, 1) if each.mapped]
     yield Columns(
         [
             drawing(each, f"network-{n}", f"Study {n}: {each.label}", wide=False)

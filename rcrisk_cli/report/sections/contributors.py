@@ -3,74 +3,104 @@
 from collections.abc import Iterator
 
 from rcrisk_cli.report import words
-from rcrisk_cli.report.blocks import Block, Columns, Plot, Table
+from rcrisk_cli.report.blocks import Block, Columns, Plot, Table, Text
 from rcrisk_cli.report.numerals import chance, in_digits, numeral, quantity, without_exponents
 from rcrisk_cli.report.plots import risk
 from rcrisk_cli.report.plots.canvas import legible
 from rcrisk_cli.report.plots.layout import bus_places
 from rcrisk_cli.report.plots.network import LEAST_SHARE, network_map
+from rcrisk_cli.report.sections.answer import too_noisy
 from rcrisk_cli.report.subject import Subject
+from rcrisk_cli.rows import Row
 
 _LISTED, _LABELLED, _WHATIFS = 10, 5, 30
+_CASCADING = "the cascading risk"
 
 
 def blocks(subject: Subject) -> Iterator[Block]:
+    if subject.mapped:
+        title = f"The grid, by share of {_mapped_risk(subject)}"
+        yield drawing(subject, "network", title, wide=True)
+    if subject.is_mostly_immediate and subject.sensitivities:
+        yield _cascading(subject)
     if subject.contributors:
-        yield drawing(subject, "network", "The grid, by share of the risk", wide=True)
-        yield _ranking(subject)
+        yield _ranking(subject, subject.contributors, "the risk")
         yield Columns(list(_sensitivity_plots(subject)))
 
 
+def _mapped_risk(subject: Subject) -> str:
+    return _CASCADING if subject.is_mostly_immediate else "the risk"
+
+
+def _cascading(subject: Subject) -> Block:
+    return (
+        _ranking(subject, subject.mapped, _CASCADING) if subject.mapped else Text(no_map(subject))
+    )
+
+
+def no_map(subject: Subject) -> str:
+    """Why a study whose risk is mostly immediate has none."""
+    if subject.causes["cascade"]["risk_kw"]:
+        return f"There is no map of the cascading risk. {too_noisy('it')}"
+    return "No cascading risk was found, so there is no map of it."
+
+
 def drawing(subject: Subject, name: str, title: str, *, wide: bool) -> Plot:
-    data, top = subject.data, subject.contributors[:_LABELLED]
+    data, top, what = subject.data, subject.mapped[:_LABELLED], _mapped_risk(subject)
     places, is_map = bus_places(data.network)
-    shares = data.component_shares(subject.contributors)
+    shares = data.component_shares(subject.mapped)
     labels = [
         (legible(str(row["component"]), "a group"), data.first_component(row["component"]))
         for row in top
     ]
     caption = [
-        "Darker, wider branches carry more of the risk as initiating outages, and grey ones less"
+        f"Darker, wider branches carry more of {what} as initiating outages, and grey ones less"
         f" than {LEAST_SHARE:.1%}. The largest shares are labelled.",
         "Buses are at the case's coordinates."
         if is_map
         else "The layout follows the connections: it is not a map.",
     ]
+    if subject.is_mostly_immediate:
+        caption.insert(0, "Most of the risk is immediate, so this shows the cascading part alone.")
     if shares.generators.max(initial=0) >= LEAST_SHARE:
         caption.append("Squares are generators.")
     if data.settings["groups"]:
         caption.append("A group's share is added to each of its members.")
     named = [f"{words.event(row)} ({words.percent(row['share'])})" for row in top]
-    alt = f"A drawing of the grid. The largest shares of the risk: {words.series(named)}."
-    figure = network_map(data.network, places, shares, labels)
+    alt = f"A drawing of the grid. The largest shares of {what}: {words.series(named)}."
+    figure = network_map(data.network, places, shares, labels, f"Share of {what} (%)")
     return Plot(name, title, " ".join(caption), alt, figure, wide)
 
 
-def _ranking(subject: Subject) -> Table:
+def _ranking(subject: Subject, rows: list[Row], what: str) -> Table:
     cells = [
         [
             words.event(row),
             words.buses(row),
-            words.percent(row["share"]),
+            words.share(row),
             chance(row["probability"]),
-            numeral(row["sensitivity_kw"]),
+            words.risk(row, "sensitivity_kw"),
         ]
-        for row in subject.contributors[:_LISTED]
+        for row in rows[:_LISTED]
     ]
     return Table(
-        "The largest shares",
-        ["Outage of", "Buses", "Share", "Chance of being out", "Sensitivity (kW)"],
+        f"The largest shares of {what}",
+        ["Outage of", "Buses", "Share (95% interval)", "Chance of being out", "Sensitivity (kW)"],
         cells,
         "wlrrr",
-        f"{len(subject.contributors):,} of the {len(subject.sensitivities):,} initiating events"
-        " have a share. An outage set counts for each of its members, so shares can add up to more"
-        " than 100%. Sensitivity is the rise in risk per unit of an event's probability.",
+        f"{len(rows):,} of the {len(subject.sensitivities):,} initiating events have a share whose"
+        f" interval is above 0. A share is the part of {what} that would go if the event never"
+        " happened. A blackout may need several events, so shares can add up to more than 100%."
+        " Sensitivity is the rise in risk per unit of an event's probability."
+        f" Method: {words.method(subject.headline)}.",
     )
 
 
 def _sensitivity_plots(subject: Subject) -> Iterator[Plot]:
     data, count = subject.data, len(subject.sensitivities)
-    rows = [row for row in subject.sensitivities if row["sensitivity_kw"] > 0]
+    # The formula answers for an event that never fails, and methods are not mixed in a plot.
+    method = subject.headline["method"]
+    rows = [row for row in subject.sensitivities if row["low_kw"] > 0 and row["method"] == method]
     # Generators and groups follow the last branch.
     branches = len(data.network.branches)
     others = [label for label in data.labels if isinstance(label, str)]
@@ -89,7 +119,8 @@ def _sensitivity_plots(subject: Subject) -> Iterator[Plot]:
     yield Plot(
         "sensitivity-tail",
         "The tail of the sensitivities",
-        f"A circle for each of the {len(rows):,} events with any sensitivity, on logarithmic axes."
+        f"A circle for each of the {len(rows):,} events whose sensitivity is surely above 0, on"
+        " logarithmic axes."
         " A long tail to the right means that a few events matter far more than the rest.",
         f"The share of events above each sensitivity, falling to {most}.",
         risk.sensitivity_tail(rows, count),
@@ -101,9 +132,9 @@ def whatifs(subject: Subject) -> Iterator[Block]:
     cells = [
         [
             without_exponents(row["change"]),
-            f"{row['load_percent']:g}%, {in_digits(row['alpha'])}",
+            f"{row['load_percent']:g}%, {in_digits(row['alpha'])}, {subject.method_of(row)}",
             numeral(row["before_kw"], 4),
-            numeral(row["after_kw"], 4),
+            _after(row),
             words.change(row["change_percent"]),
         ]
         for row in rows[-_WHATIFS:]
@@ -112,6 +143,18 @@ def whatifs(subject: Subject) -> Iterator[Block]:
         title = "Changes that were tried"
         if len(cells) < len(rows):
             title += f": the last {len(cells)} of {len(rows):,}"
-        headers = ["What if", "Load, α", "Before (kW)", "After (kW)", "Change"]
-        footnote = "Each is as `rcrisk whatif` answered it, from the search as it stood then."
+        headers = [
+            "What if",
+            "Load, α and method",
+            "Before (kW)",
+            "After (kW, 95% interval)",
+            "Change",
+        ]
+        footnote = "Each is as `rcrisk whatif` answered it, from the study as it stood then."
         yield Table(title, headers, cells, "wlrrr", footnote)
+
+
+def _after(row: Row) -> str:
+    if row["low_kw"] is None:
+        return f"{numeral(row['after_kw'], 4)} (no interval on record)"
+    return f"{words.risk(row, 'after_kw')} ({words.interval(row, 'after_kw')})"

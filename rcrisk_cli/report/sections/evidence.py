@@ -13,6 +13,7 @@ from rcrisk_cli.rows import Row
 
 _BASES = {
     "enumeration": "exact",
+    "sampled": "sampled",
     "mixture": "estimated",
     "weibull": "Weibull fit",
     "chao": "lower bound",
@@ -33,6 +34,9 @@ def _orders(orders: list[Row]) -> Table:
         figures = ["", "not searched", "", ""]
         if basis := _BASES.get(row["estimator"]):
             size = f"{row['found']:,}" if row["exact"] else words.rounded(row["estimated"])
+            if not row["exact"] and row["estimated_high"] is not None:
+                ends = (words.rounded(row[end]) for end in ("estimated_low", "estimated_high"))
+                basis += "" if row["estimator"] == "none" else f", {' to '.join(ends)}"
             size = basis if row["estimator"] == "none" else f"{size} ({basis})"
             figures = [f"{row['found']:,}", size, words.risk(row), words.interval(row)]
         cells.append([f"n-{row['k']}", *figures])
@@ -41,7 +45,8 @@ def _orders(orders: list[Row]) -> Table:
         ["Order", "Found", "In all", "Risk (kW)", "95% interval (kW)"],
         cells,
         "lrrrr",
-        "Their sum assumes that further outages leave a set's blackout as it is, and leaves out"
+        "The risk here adds up each set's own, as the paper's formula does, whichever estimate"
+        " leads. That assumes that further outages leave a set's blackout as it is, and leaves out"
         " higher orders. The intervals allow for sets that were not found, but not for those two"
         " assumptions, nor for errors in the failure rates or the model.",
     )

@@ -48,15 +48,14 @@ def _peak_in_words(subject: Subject) -> str:
 
 def _stacked(subject: Subject, name: str, title: str, top_kw: float) -> Plot:
     total = sweep.Series(subject.label, subject.data.load_percents, subject.sweep)
-    sizes = [row for row in subject.sizes if row["method"] == subject.sweep[0]["method"]]
     infeasible = [point["load_percent"] for point in subject.points if not point["feasible"]]
     caption = (
         "Bands are blackout sizes, as shares of the load, with the smallest at the bottom."
         f" Dispatch: `{subject.data.settings['dispatch']['method']}`."
-        f" Method: {words.method(subject.sweep[0])}."
+        f" {words.methods(subject.sweep)}"
     )
     alt = f"Risk against load, stacked by blackout size. {_peak_in_words(subject)}"
-    return Plot(name, title, caption, alt, sweep.stacked(total, sizes, infeasible, top_kw))
+    return Plot(name, title, caption, alt, sweep.stacked(total, subject.sizes, infeasible, top_kw))
 
 
 def _lines(subjects: dict[str, Subject]) -> Iterator[Plot]:
@@ -70,7 +69,8 @@ def _lines(subjects: dict[str, Subject]) -> Iterator[Plot]:
         yield Plot(
             "risk-intervals",
             "Total risk",
-            "Upright lines are 95% intervals. One that is very wide runs off the top.",
+            "The leading estimate at each level. Upright lines are 95% intervals. One that is very"
+            " wide runs off the top.",
             f"Risk against load, with intervals. {peaks}",
             sweep.risk_lines(totals),
         )
@@ -106,7 +106,7 @@ def _levels(subject: Subject, title: str) -> Table:
             figures = [words.risk(row), words.interval(row), *dispatch]
         cells.append([f"{level:g}%", *figures])
     headers = ["Load", "Risk (kW)", "95% interval (kW)", "Shed (MW)", "Cost per hour"]
-    footnote = (
-        f"One level in {step}, and the peak. `rcrisk estimate` lists all." if step > 1 else ""
-    )
+    footnote = words.methods(subject.sweep)
+    if step > 1:
+        footnote += f" One level in {step}, and the peak. `rcrisk estimate` lists all."
     return Table(title, headers, cells, "lrrrr", footnote)
