@@ -160,7 +160,7 @@ def test_the_settings_at_its_end_give_the_same_result_again():
     ("probability", "said"),
     [
         # The risk is 350,000 p² kW, and a pair's chance is p².
-        (1e-8, ["35.000 trillionths of a kW", "1 in 100 million", "in trillionths"]),
+        (1e-8, ["35.000 trillionths of a kW", "1 in 100 million", "in trillionths", "almost 0"]),
         (0.4, ["56,000 kW", "491,000 MWh a year", "40%", "16%"]),
     ],
 )

@@ -24,6 +24,7 @@ from rcrisk_cli.rows import Row
 
 _SENSITIVITY = "Sensitivity (kW per unit of probability)"
 _STARRED = 3
+_NEGLIGIBLE = 1e-6  # of the longest bar; spelling out less would crowd the plot
 _MOST_MARKERS = 1000  # more are drawn as one image
 
 
@@ -41,7 +42,9 @@ def bars(names: Sequence[str], rows: Sequence[Row], y_label: str) -> Figure:
         if "low_kw" in row and row["low_kw"] < high_kw:
             axes.plot([row["low_kw"], high_kw], [y, y], "k|-", lw=1, ms=6)
     values = axes.secondary_yaxis("right")
-    values.set_yticks(range(len(rows)), [numeral(each) for each in risks_kw])
+    least_kw = _NEGLIGIBLE * max(risks_kw)
+    labels = ["almost 0" if 0 < each < least_kw else numeral(each) for each in risks_kw]
+    values.set_yticks(range(len(rows)), labels)
     values.tick_params(length=0)
     values.spines["right"].set_visible(False)
     return finish(axes)
