@@ -27,6 +27,14 @@ def emit(rows: Rows, output: Format, *, sideways: bool = False) -> None:
         tell(f"Note: {note}")
 
 
+def leading_only(rows: Rows) -> Rows:
+    """A breakdown without the rows of the methods that do not lead, and a note that says so."""
+    others = " or ".join(dict.fromkeys(row["method"] for row in rows if not row.get("lead", True)))
+    columns = " ".join(column for column in rows.columns if column != "lead")
+    notes = [f"This is the leading estimate. --method picks another: {others}."] if others else []
+    return Rows(columns, (row for row in rows if row.get("lead", True)), [*rows.notes, *notes])
+
+
 def show(sections: list[str], notes: list[str]) -> None:
     """Tables and paragraphs, and under them the notes that belong with the result."""
     if notes:

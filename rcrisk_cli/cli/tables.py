@@ -1,76 +1,55 @@
-"""Rows as a table for people. A column's name, which carries its unit, decides its format."""
+"""Rows as a table for people, with what they all share in a heading above it."""
 
-import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
-from tabulate import tabulate
+from rcrisk_cli.cli.cells import cells, figure_columns
+from rcrisk_cli.cli.folding import PAGE_WIDTH, fill
+from rcrisk_cli.cli.layout import Column, lay_out
 
-from rcrisk_cli.cli.streams import printable
-from rcrisk_cli.digits import significant, supported
-
-_INTERVAL = ("risk_kw", "low_kw", "high_kw")
-_AS_GIVEN = {"load_percent", "alpha", "from_percent", "to_percent", "x_pu", "tap", "shift_deg"}
-_IDENTIFIERS = {"component", "branch", "bus", "from_bus", "to_bus", "revision"}
-_COUNTS = {"estimated", "chao", "weibull", "speedup"}
-_LIST_WIDTH = 48
+_CONTEXT = ("load_percent", "alpha", "method")
+_NO_ROWS = "(no rows)"
 
 
-def table(rows: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> str:
-    """Columns that are empty in every row are left out."""
+def table(
+    rows: Sequence[Mapping[str, Any]], names: Sequence[str], *, keep: Collection[str] = ()
+) -> str:
+    """A column that is empty is left out, and one that is constant moves to the heading.
+
+    What a row is about, its figure and the columns in `keep` stay. A single row gives up only its
+    context and its yes-or-no columns.
+    """
     if not rows:
-        return "(no rows)"
-    columns = [column for column in columns if any(row[column] is not None for row in rows)]
-    is_text = [any(isinstance(row[column], str | list) for row in rows) for column in columns]
-    return grid([_cells(row, columns) for row in rows], columns, is_text)
+        return _NO_ROWS
+    names = [name for name in names if any(row[name] is not None for row in rows)]
+    figure = figure_columns(names)
+    for before, bound in pairwise(figure):
+        names.remove(bound)
+        names.insert(names.index(before) + 1, bound)
+    staying = {next((name for name in names if name not in _CONTEXT), names[0]), *figure, *keep}
+    shared, columns = [], []
+    for name, texts in zip(names, zip(*(cells(r, names) for r in rows), strict=True), strict=True):
+        is_text = any(isinstance(row[name], str | list) for row in rows)
+        column = Column(name, texts, is_text=is_text, follows=name in figure[1:])
+        may_move = len(rows) > 1 or name in _CONTEXT or isinstance(rows[0][name], bool)
+        if may_move and name not in staying and len(set(texts)) == 1:
+            shared.append(f"{name} = {column.cells[0] or 'none'}")
+        else:
+            columns.append(column)
+    heading = fill([*(f"{each}, " for each in shared[:-1]), *shared[-1:]], PAGE_WIDTH)
+    return "\n".join([*filter(None, heading), lay_out(columns)])
 
 
-def listing(rows: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> str:
+def listing(rows: Sequence[Mapping[str, Any]], names: Sequence[str]) -> str:
     """A table on its side, for a few rows with many columns."""
-    lines = list(zip(columns, *(_cells(row, columns) for row in rows), strict=True))
-    return grid(lines, [], [True] + [False] * len(rows))
+    if not rows:
+        return _NO_ROWS
+    values = (Column("", cells(row, names), is_text=False) for row in rows)
+    return lay_out([Column("", names, is_text=True), *values])
 
 
-def grid(cells: Sequence[Sequence[str]], headers: Sequence[str], is_text: Sequence[bool]) -> str:
-    return tabulate(
-        [[printable(cell) for cell in row] for row in cells],
-        [printable(header) for header in headers],
-        tablefmt="simple" if headers else "plain",
-        disable_numparse=True,
-        colalign=["left" if text else "right" for text in is_text],
-    )
-
-
-def _cells(row: Mapping[str, Any], columns: Sequence[str]) -> list[str]:
-    cells = {column: _cell(column, row[column]) for column in columns}
-    if all(row.get(column) is not None for column in _INTERVAL):
-        cells |= zip(_INTERVAL, supported(*(row[column] for column in _INTERVAL)), strict=True)
-    return [cells[column] for column in columns]
-
-
-def _cell(column: str, value: Any) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, list):
-        return textwrap.fill(" ".join(map(str, value)), _LIST_WIDTH, break_on_hyphens=False)
-    if isinstance(value, str) or column in _IDENTIFIERS:
-        return str(value)
-    if isinstance(value, int) or column in _COUNTS:
-        return f"{value:,.0f}" if value >= 10 or column != "speedup" else f"{value:.2g}"
-    return _number(column, value)
-
-
-def _number(column: str, value: float) -> str:
-    if column in _AS_GIVEN:
-        return f"{value:g}"
-    if "share" in column:
-        return f"{value:.1%}"
-    if column.endswith("_percent"):
-        return f"{value:+.1f}"
-    if column == "probability":
-        return f"{value:.2e}"
-    if column.endswith("_mw") or column in ("cost_per_hour", "cost", "spent", "seconds"):
-        return f"{value:,.2f}"
-    return significant(value, 2 if column == "variance" else 4)
+def grid(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """A table of text, under headers that need not differ."""
+    columns = zip(headers, zip(*rows, strict=True), strict=True)
+    return lay_out([Column(header, texts, is_text=True) for header, texts in columns])

@@ -38,7 +38,8 @@ def test_the_risk_is_exact():
 
 def test_the_summary_answers_in_words():
     out = rcrisk("run", write_study()).out
-    assert "0.35000 kW (exact by the paper's formula), or 3.07 MWh a year" in out
+    assert "by the paper's formula:\n  0.35000 kW (no sampling error)\n" in out
+    assert "3.07 MWh a year" in out
     assert "1-2 1-2" in out
 
 
@@ -208,4 +209,4 @@ def test_the_limit_is_a_gate():
 def test_an_order_that_nobody_searched_is_said_to_be_left_out():
     out = rcrisk("run", write_study(search={"exhaustive": 1})).out
     assert "n-2 malignancies were neither enumerated nor searched" in out
-    assert "for the orders that were searched" in out
+    assert "for the orders that were searched" in " ".join(out.split())

@@ -17,7 +17,7 @@ from rcrisk_cli.cli.options import (
     parse_labels,
     run_options,
 )
-from rcrisk_cli.cli.output import emit
+from rcrisk_cli.cli.output import emit, leading_only
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.rows import Rows
 
@@ -71,12 +71,12 @@ def estimate(
 ) -> None:
     """Show the risk and its 95% interval, by each method that has run."""
     with rcrisk_cli.open_results(study, db=db) as results:
-        emit(
-            results.estimate(
-                by and by.value, load_percent=load_percent, alpha=alpha, method=method
-            ),
-            output,
+        rows = results.estimate(
+            by and by.value, load_percent=load_percent, alpha=alpha, method=method
         )
+        if output is Format.TABLE and method is None and by not in (None, Breakdown.EFFORT):
+            rows = leading_only(rows)
+        emit(rows, output)
         gate(results, load_percent)
 
 

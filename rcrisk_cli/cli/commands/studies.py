@@ -20,7 +20,7 @@ def status(
     output: options.Output = Format.TABLE,
 ) -> None:
     """List the database's studies, and how far each stage is."""
-    from rcrisk_cli.cli.summary import status_table
+    from rcrisk_cli.cli.overviews import status_table
 
     rows = rcrisk_cli.status(study, db=db)
     if output is Format.TABLE:
@@ -40,7 +40,7 @@ def compare(
 
     One study on its own is compared with its earlier revisions.
     """
-    from rcrisk_cli.cli.summary import show_comparison
+    from rcrisk_cli.cli.overviews import show_comparison
 
     compared = rcrisk_cli.compare(*studies or [], db=db, load_percent=load_percent, alpha=alpha)
     if output is Format.TABLE:

@@ -1,0 +1,67 @@
+"""What `compare` and `status` print for people."""
+
+from typing import TYPE_CHECKING
+
+from rcrisk_cli.cli.folding import paragraph
+from rcrisk_cli.cli.output import show
+from rcrisk_cli.cli.tables import grid, table
+from rcrisk_cli.rows import Row
+
+if TYPE_CHECKING:
+    from rcrisk_cli import Comparison
+
+_RISK = ["study", "load_percent", "alpha", "method", "risk_kw", "low_kw", "high_kw"]
+
+
+def show_comparison(comparison: "Comparison") -> None:
+    labels = comparison.labels
+    sections = ["Their settings are the same."]
+    if comparison.settings:
+        cells = [[name, *values] for name, values in comparison.settings.items()]
+        sections = [f"Settings that differ\n{grid(['setting', *labels], cells)}"]
+    risk = [row | {"study": f"{row['study']}@{row['revision']}"} for row in comparison.risk]
+    leads = [row | {"change_percent": row["lead_change_percent"]} for row in risk if row["lead"]]
+    title = f"Risk by the leading estimate, and its change from {labels[0]}"
+    sections.append(_risk_table(title, leads, ["blackouts_per_year", "eens_mwh_per_year"]))
+    if others := [row for row in risk if not row["lead"]]:
+        title = f"The other estimates, and their change from the same method's in {labels[0]}"
+        sections.append(_risk_table(title, others, []))
+    if depth := max(map(len, comparison.rankings)):
+        cells = [
+            [str(rank + 1), *(_ranked(ranking, rank) for ranking in comparison.rankings)]
+            for rank in range(depth)
+        ]
+        title = "Most sensitive components, with their shares of each study's leading estimate"
+        sections.append(f"{title}\n{grid(['rank', *labels], cells)}")
+    show(sections, comparison.risk.notes)
+
+
+def _risk_table(title: str, rows: list[Row], more: list[str]) -> str:
+    columns = [*_RISK, "change_percent", *more]
+    return f"{paragraph(title)}\n{table(rows, columns, keep=['change_percent'])}"
+
+
+def _ranked(ranking: list[Row], rank: int) -> str:
+    if rank >= len(ranking):
+        return ""
+    return f"{ranking[rank]['component']} ({ranking[rank]['share']:.1%})"
+
+
+def status_table(rows: list[Row]) -> str:
+    shown = [
+        {
+            "study": f"{row['study']}@{row['revision']}",
+            "state": ("finished" if row["finished"] else "unfinished")
+            + ("" if row["current"] else ", earlier"),
+            "prepared": f"{row['prepared']} of {row['levels']}",
+            "infeasible": row["infeasible"] or None,
+            "exact to": f"n-{row['exhaustive']}" if row["exhaustive"] else "",
+            "sets": row["enumerated_sets"],
+            "search": row["search_simulations"],
+            "monte-carlo": row["montecarlo_simulations"] or None,
+            "stratified": row["stratified_simulations"] or None,
+            "what-ifs": row["whatifs"] or None,
+        }
+        for row in rows
+    ]
+    return table(shown, list(shown[0]), keep=["state"])
