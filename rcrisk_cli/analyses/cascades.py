@@ -12,7 +12,7 @@ from rcrisk_cli.engine.dispatching import prepare
 from rcrisk_cli.engine.runner import StageRunner
 from rcrisk_cli.engine.session import Session
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.grid.events import component_label, in_service
+from rcrisk_cli.grid.components import component_label, in_service
 from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.rows import Rows, as_rows
 from rcrisk_cli.simulators.protocol import Simulator, Timeline

@@ -9,7 +9,7 @@ from rcrisk_cli.dispatch.balance import demand_at, share_mismatch, shares
 from rcrisk_cli.dispatch.lodf import OutageFactors
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.flows import PowerFlow
-from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.network import Network, no_dc_lines
 from rcrisk_cli.grid.phrases import megawatts
 
 NORMAL_MARGIN = 1.05
@@ -26,8 +26,13 @@ def adjust_case(
     ratings_from_flows: float | None = None,
     raise_for_load_percent: float | None = None,
     emergency_factor: float | None = None,
+    ignore_dc_lines: bool = False,
 ) -> Network:
-    """Apply the settings in the order given here. Each that changes the case adds a note."""
+    """Apply the settings, always in this order. Each that changes the case adds a note."""
+    if ignore_dc_lines and len(network.dc_lines):
+        network = _noted(
+            replace(network, dc_lines=no_dc_lines()), "The case's DC lines are ignored."
+        )
     if ignore_transformers:
         network = _without_transformers(network)
     if ignore_pmin:

@@ -1,4 +1,4 @@
-"""Initiating events: a branch, a generator, or a named group of them that fails as one."""
+"""Initiating events: a branch, a generator, a DC line, or a named group that fails as one."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,16 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from rcrisk_cli.arrays import NONE, Sets
-from rcrisk_cli.errors import InputError
-from rcrisk_cli.grid.network import Network
 
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """The events of a study: branches in service, then generators, then groups.
+    """The events of a study: branches in service, then generators, DC lines and groups.
 
-    Searches and estimates work on indices into `labels`. Simulators work on components: branch
-    index i is component i, and generator index g is component g + the number of branches.
+    Searches and estimates work on indices into `labels`. Simulators work on components, which
+    are numbered as `components.py` has them.
     """
 
     labels: tuple[str, ...]  # "96", "g12", "tower_7"
@@ -44,29 +42,3 @@ class Events:
     def padded_members(self) -> Sets:
         """`members` and an empty last row, which NONE indexes."""
         return np.pad(self.members, ((0, 1), (0, 0)), constant_values=NONE)
-
-
-def component_label(network: Network, component: int) -> str:
-    branches = len(network.branches)
-    return str(component + 1) if component < branches else f"g{component - branches + 1}"
-
-
-def find_component(network: Network, label: str) -> int:
-    """The component that "96" or "g12" names, whether in service or not."""
-    text = label.strip().lower()
-    kind, prefix, count, offset = "branch", "", len(network.branches), 0
-    if text.startswith("g") and text[1:].isdecimal():
-        kind, prefix, count, offset = "generator", "g", len(network.generators), count
-    digits = text.removeprefix(prefix)
-    if not (digits.isdecimal() and len(digits) < 18 and 1 <= int(digits) <= count):
-        raise InputError(
-            f"There is no {kind} {label.strip()!r}: they are numbered {prefix}1 to {prefix}{count}."
-        )
-    return offset + int(digits) - 1
-
-
-def in_service(network: Network, component: int) -> bool:
-    branches = len(network.branches)
-    if component < branches:
-        return bool(network.branches.in_service[component])
-    return bool(network.generators.in_service[component - branches])

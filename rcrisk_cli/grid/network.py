@@ -22,6 +22,11 @@ def optional(blank: Any) -> Any:
     return field(default=None, metadata={"blank": blank})
 
 
+def label(blank: Any = "") -> Any:
+    """An optional column that only names or places its rows, and so is part of no key."""
+    return field(default=None, metadata={"blank": blank, "is_label": True})
+
+
 def blank_column(column: Field[Any], rows: int) -> NDArray[Any] | None:
     """None if the column is not optional."""
     return np.full(rows, column.metadata["blank"]) if "blank" in column.metadata else None
@@ -29,7 +34,7 @@ def blank_column(column: Field[Any], rows: int) -> NDArray[Any] | None:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Arrays of one length, a row for each bus, branch or generator."""
+    """Arrays of one length, a row for each bus, branch, generator or DC line."""
 
     def __post_init__(self) -> None:
         for column in fields(self):
@@ -48,6 +53,10 @@ class Buses(Table):
     area: Ints
     longitude: Floats  # NaN where the case has no coordinates
     latitude: Floats
+    name: Texts = label()
+    alias: Texts = label()  # another number that tables may know it by, such as pandapower's `id`
+    map_longitude: Floats = label(np.nan)  # from a bus table; where given, the map uses these
+    map_latitude: Floats = label(np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +72,7 @@ class Branches(Table):
     normal_mw: Floats  # inf for no limit
     emergency_mw: Floats  # never below normal_mw
     outages_per_year: Floats  # NaN where the case gives none
+    name: Texts = label()
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +88,29 @@ class Generators(Table):
     cost_polynomial: Floats  # a row each: per hour, per MWh, per MW²h; 0 for a unit with a curve
     cost_curve_mw: Floats  # a row each: the corners of a piecewise-linear cost, padded with NaN
     cost_curve_per_hour: Floats
+    name: Texts = label()
+    unit_id: Texts = label()  # the case's own id among the units at its bus
 
     @property
     def has_costs(self) -> bool:
         return bool(self.cost_polynomial.any() or np.nan_to_num(self.cost_curve_per_hour).any())
+
+
+@dataclass(frozen=True, eq=False)
+class DcLines(Table):
+    """Each holds its set point. Neither end is load, and neither scales with the load."""
+
+    from_bus: Ints  # an index into Buses
+    to_bus: Ints
+    in_service: Flags
+    from_mw: Floats  # withdrawn at the from bus; negative if power flows the other way
+    to_mw: Floats  # injected at the to bus: `from_mw` less the losses
+    name: Texts = label()
+
+
+def no_dc_lines() -> DcLines:
+    buses = np.empty(0, np.int64)
+    return DcLines(buses, buses, np.empty(0, np.bool_), np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +122,7 @@ class Network:
     branches: Branches
     generators: Generators
     notes: tuple[str, ...] = ()  # what the reader left out or changed, a sentence each
+    dc_lines: DcLines = field(default_factory=no_dc_lines)
 
     @property
     def load_mw(self) -> float:
@@ -107,9 +137,18 @@ class Network:
 
     @property
     def injection_mw(self) -> Floats:
-        """Generation less load at each bus."""
+        """Generation less load at each bus, with what DC lines bring or take."""
         units = self.generators
-        return np.bincount(units.bus, units.output_mw, len(self.buses)) - self.buses.load_mw
+        own_mw = np.bincount(units.bus, units.output_mw, len(self.buses)) - self.buses.load_mw
+        return own_mw + self.dc_injection_mw
+
+    @property
+    def dc_injection_mw(self) -> Floats:
+        """What the DC lines in service bring to each bus, less what they take from it."""
+        lines, size = self.dc_lines, len(self.buses)
+        brought_mw = np.bincount(lines.to_bus, lines.to_mw * lines.in_service, size)
+        taken_mw = np.bincount(lines.from_bus, lines.from_mw * lines.in_service, size)
+        return (brought_mw - taken_mw).astype(np.float64)
 
     def with_buses(self, **arrays: Any) -> "Network":
         return replace(self, buses=replace(self.buses, **arrays))
@@ -129,4 +168,7 @@ class Network:
 
     def describe_branch(self, index: int) -> str:
         start, end = self.branches.from_bus[index], self.branches.to_bus[index]
-        return f"branch {index + 1} (bus {self.buses.number[start]} to {self.buses.number[end]})"
+        name = f"{self.branches.name[index]}, " if self.branches.name[index] else ""
+        return (
+            f"branch {index + 1} ({name}bus {self.buses.number[start]} to {self.buses.number[end]})"
+        )

@@ -1,6 +1,7 @@
 """A network and its events as named arrays, which are what is stored and what keys are made of."""
 
-from dataclasses import fields
+from collections import defaultdict
+from dataclasses import MISSING, fields
 from typing import get_type_hints
 
 import numpy as np
@@ -14,29 +15,45 @@ _TABLES: dict[str, type[Table]] = {
     for name, kind in get_type_hints(Network).items()
     if isinstance(kind, type) and issubclass(kind, Table)
 }
+_OPTIONAL_TABLES = {each.name for each in fields(Network) if each.default_factory is not MISSING}
 
 
 def pack_network(network: Network, *, keep_blank: bool = False) -> Arrays:
-    """Without its notes, which change no result.
+    """Without its notes and labels, which change no result.
 
-    An optional column that is blank is left out, so that adding one changes no grid's key.
+    An optional column that is blank is left out, and so is a table of no DC lines. Adding either to
+    the code then changes no grid's key.
     """
     arrays = {"base_mva": np.array(float(network.base_mva))}
+    return arrays | _columns(network, are_labels=False, keep_blank=keep_blank)
+
+
+def pack_labels(network: Network) -> Arrays:
+    return _columns(network, are_labels=True, keep_blank=False)
+
+
+def _columns(network: Network, *, are_labels: bool, keep_blank: bool) -> Arrays:
+    arrays = {}
     for name in _TABLES:
         table = getattr(network, name)
+        if name in _OPTIONAL_TABLES and not (len(table) or keep_blank):
+            continue
         for column in fields(table):
             values, blank = getattr(table, column.name), blank_column(column, len(table))
-            if keep_blank or blank is None or not np.array_equal(values, blank):
+            is_blank = blank is not None and np.array_equal(values, blank, values.dtype.kind == "f")
+            if column.metadata.get("is_label", False) == are_labels and (
+                keep_blank or not is_blank
+            ):
                 arrays[f"{name}.{column.name}"] = values
     return arrays
 
 
 def unpack_network(arrays: Arrays) -> Network:
     """An optional column that was not stored is blank."""
-    columns: dict[str, Arrays] = {name: {} for name in _TABLES}
+    columns: dict[str, Arrays] = defaultdict(dict)
     for key, values in arrays.items():
         table, _, column = key.partition(".")
-        if table in columns:
+        if table in _TABLES:
             columns[table][column] = values
     tables = {name: _TABLES[name](**each) for name, each in columns.items()}
     return Network(float(arrays["base_mva"]), **tables)  # type: ignore[arg-type]

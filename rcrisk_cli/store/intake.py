@@ -29,7 +29,7 @@ from rcrisk_cli.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pyomo", "highspy")
 # Every other key of [case] is an argument of `adjust_case`.
-_NOT_ADJUSTMENTS = {"source", "variable", "load_percent", "uprate"}
+_NOT_ADJUSTMENTS = {"source", "variable", "load_percent", "uprate", "out_of_service", "bus_table"}
 _ALWAYS_KEYED = (
     "ignore_transformers",
     "ignore_pmin",

@@ -11,7 +11,9 @@ from rcrisk_cli.arrays import Floats
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
-from rcrisk_cli.grid.events import Events, component_label, find_component
+from rcrisk_cli.grid.components import component_label
+from rcrisk_cli.grid.events import Events
+from rcrisk_cli.grid.naming import find_component
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.packing import unpack_network
 from rcrisk_cli.risk.estimate import Method

@@ -17,6 +17,7 @@ from rcrisk_cli.study.outage_settings import (
 from rcrisk_cli.study.values import (
     WHOLE,
     Alpha,
+    ComponentLabel,
     Flag,
     Hours,
     LoadPercent,
@@ -105,6 +106,14 @@ class CaseSettings(Section):
         {}, "Factors on the ratings of branches, applied before dispatch: `{ 169 = 1.2 }`."
     )
 
+    out_of_service: tuple[ComponentLabel, ...] = setting(
+        (), 'Planned outages, before the dispatch: `[27, "g12"]`.', max_length=limits.GROUP_MEMBERS
+    )
+    bus_table: Text | None = setting(
+        None, "A table of the buses' names and coordinates, relative to the study file."
+    )
+    ignore_dc_lines: Flag = setting(False, "Leave out the DC lines, and the power that they carry.")
+
     @property
     def levels(self) -> tuple[float, ...]:
         """The load levels in percent, rising."""
@@ -124,6 +133,11 @@ class DispatchSettings(Section):
     )
     shed_cost_per_mwh: Number = setting(
         10_000.0, "What the dispatch pays for load that it sheds.", "per MWh", gt=0, le=10**9
+    )
+    security: Literal["strict", "best-effort", "none"] = setting(
+        "strict",
+        "Ratings after one outage: kept even by shedding load; kept as nearly as they can be with"
+        " no more shedding; or left out.",
     )
 
 

@@ -10,7 +10,9 @@ import numpy as np
 from rcrisk_cli.arrays import NONE, Floats
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
-from rcrisk_cli.grid.events import Events, component_label, find_component, in_service
+from rcrisk_cli.grid.components import component_label, in_service
+from rcrisk_cli.grid.events import Events
+from rcrisk_cli.grid.naming import find_component
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed, named
 from rcrisk_cli.risk.rates import SMALL_PROBABILITY, Rates

@@ -8,7 +8,8 @@ from itertools import product
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.tables import Row, Table, header_key
-from rcrisk_cli.grid.events import component_label, find_component
+from rcrisk_cli.grid.components import component_label
+from rcrisk_cli.grid.naming import find_component
 from rcrisk_cli.grid.network import Network
 
 Ends = tuple[int, int]  # bus numbers, the lower first

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.usefixtures("folder")
 def test_a_new_column_of_the_network_is_blank_in_old_grids_and_changes_no_key(monkeypatch):
     @dataclass(frozen=True, eq=False)
     class Later(Buses):
-        height_m: np.ndarray = optional(0.0)  # noqa: RUF009
+        height_m: np.ndarray = optional(0.0)
 
     stored = packing.pack_network(read_case("builtin:rts96"))
     monkeypatch.setitem(packing._TABLES, "buses", Later)
