@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 
 from rcrisk_cli.errors import InputError
+from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.grid.components import Kind, component_label, ends, locate, rows_of
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed
@@ -15,6 +16,8 @@ _ROW = re.compile(r"([gd]?)(\d{1,17})")
 _MOST_WORDS = 12  # in a name within a list
 _NUMBERS = re.compile(r"[\d\s,;]+")
 _DASHES = re.compile(r"\s*[-‐‑‒–—−]\s*")
+
+_Index = dict[str, set[int]]
 
 
 def name_key(text: str) -> str:
@@ -48,7 +51,7 @@ def describe(network: Network, component: int) -> str:
     return f"{kind.noun} {component_label(network, component)} ({', '.join(filter(None, facts))})"
 
 
-def fitting(network: Network, label: str) -> list[int]:
+def fitting(network: Network, label: str, kinds: Sequence[Kind] = tuple(Kind)) -> list[int]:
     """Every component that the text could mean, whether in service or not.
 
     A whole number, "g12" and "d1" are rows. "G12" is one too, besides any unit of that name.
@@ -56,27 +59,34 @@ def fitting(network: Network, label: str) -> list[int]:
     text, found = label.strip(), []
     if row := _ROW.fullmatch(text.lower()):
         kind = Kind(row[1])
-        if 1 <= int(row[2]) <= len(rows_of(network, kind)):
+        if kind in kinds and 1 <= int(row[2]) <= len(rows_of(network, kind)):
             found.append(kind.first(network) + int(row[2]) - 1)
         if not row[1] or (found and text.islower()):
             return found
-    return sorted({*found, *_index(network).get(name_key(text), ())})
+    for index in _indexes(network):
+        spelled = index.get(name_key(text), ())
+        if named := [each for each in spelled if locate(network, each)[0] in kinds]:
+            return sorted({*found, *named})
+    return found
 
 
-def find_component(network: Network, label: str) -> int:
-    """The one component that the text names, whether in service or not."""
-    found = fitting(network, label)
+def find_component(network: Network, label: str, kinds: Sequence[Kind] = tuple(Kind)) -> int:
+    """The one component of these kinds that the text names, whether in service or not."""
+    found, text = fitting(network, label, kinds), quoted(label.strip())
     if len(found) > 1:
         choices = listed([describe(network, each) for each in found])
-        raise InputError(f"{label.strip()!r} fits several components: {choices}. Use a number.")
+        raise InputError(f"{text} fits several components: {choices}. Use a number.")
     if found:
         return found[0]
+    if others := fitting(network, label):
+        wanted = " or a ".join(kind.noun for kind in kinds)
+        raise InputError(f"{text} is {describe(network, others[0])}, not a {wanted}.")
     row = _ROW.fullmatch(label.strip().lower())
-    kind = Kind(row[1]) if row else Kind.BRANCH
+    kind = Kind(row[1]) if row else kinds[0]
     count, prefix = len(rows_of(network, kind)), kind.value
     known = f"they are numbered {prefix}1 to {prefix}{count}" if count else "the case has none"
-    others = "" if row else " No component has that name, or joins those buses."
-    raise InputError(f"There is no {kind.noun} {label.strip()!r}: {known}.{others}")
+    hint = "" if row else " No component has that name, or joins those buses."
+    raise InputError(f"There is no {kind.noun} {text}: {known}.{hint}")
 
 
 def split_labels(text: str, is_label: Callable[[str], bool]) -> Iterator[str]:
@@ -93,27 +103,34 @@ def split_labels(text: str, is_label: Callable[[str], bool]) -> Iterator[str]:
 
 
 @lru_cache(maxsize=4)
-def _index(network: Network) -> dict[str, set[int]]:
-    """The components under every way of spelling them, but for their rows."""
-    index: dict[str, set[int]] = defaultdict(set)
+def _indexes(network: Network) -> tuple[_Index, _Index]:
+    """The components by name or buses, and then by their buses' aliases, which yield to those."""
     buses = network.buses
-    numbers = [str(number) for number in buses.number.tolist()]
-    names = [name_key(name) for name in buses.name.tolist()]
+    index = _by_buses(network, buses.number.tolist(), buses.name.tolist())
     for kind in Kind:
-        table, first = rows_of(network, kind), kind.first(network)
-        for row, name in enumerate(table.name.tolist()):
-            index[name_key(name)].add(first + row)
-            if kind is Kind.GENERATOR:
+        for component, name in enumerate(rows_of(network, kind).name.tolist(), kind.first(network)):
+            if name:
+                index.setdefault(name_key(name), set()).add(component)
+    return index, _by_buses(network, buses.alias.tolist())
+
+
+def _by_buses(network: Network, *spellings: Sequence[int | str]) -> _Index:
+    """Branches and DC lines by their ends, in either order. A spelling covers every bus."""
+    index: _Index = defaultdict(set)
+    first_dc_line, branches, lines = Kind.DC_LINE.first(network), network.branches, network.dc_lines
+    components = [*range(len(branches)), *range(first_dc_line, first_dc_line + len(lines))]
+    starts = branches.from_bus.tolist() + lines.from_bus.tolist()
+    stops = branches.to_bus.tolist() + lines.to_bus.tolist()
+    circuits = [circuit_key(each) for each in branches.circuit.tolist()] + [""] * len(lines)
+    for spelling in filter(any, spellings):
+        keys = [name_key(str(each)) for each in spelling]
+        for component, start, stop, circuit in zip(
+            components, starts, stops, circuits, strict=True
+        ):
+            if not (keys[start] and keys[stop]):
                 continue
-            start, end = ends(network, first + row)
-            circuit = circuit_key(network.branches.circuit[row]) if kind is Kind.BRANCH else ""
-            for spelled in (numbers, names) if names[start] and names[end] else (numbers,):
-                for pair in (
-                    f"{spelled[start]}-{spelled[end]}",
-                    f"{spelled[end]}-{spelled[start]}",
-                ):
-                    index[pair].add(first + row)
-                    if circuit:
-                        index[f"{pair}-{circuit}"].add(first + row)
-    index.pop("", None)
+            for pair in (f"{keys[start]}-{keys[stop]}", f"{keys[stop]}-{keys[start]}"):
+                index[pair].add(component)
+                if circuit:
+                    index[f"{pair}-{circuit}"].add(component)
     return dict(index)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import defaultdict
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -14,9 +15,10 @@ from rcrisk_cli.files.toml import Document, KeyPath, parse_toml
 from rcrisk_cli.study import limits
 from rcrisk_cli.study.models import Study
 from rcrisk_cli.study.problems import explain
+from rcrisk_cli.study.values import as_list
 
 _BUILTIN_PREFIX = "builtin:"
-_PATH_KEYS = {"case": "source", "failure_rates": "file"}
+_PATH_KEYS = (("case", "source"), ("case", "bus_table"), ("failure_rates", "file"))
 # What Cyrillic, Polish or Chinese text looks like when it is read as Windows-1252.
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3,}|[¡-¿][À-ÿ]|[À-ÿ][¡-¿]|[a-z][³¹¿][a-z]")
 
@@ -24,7 +26,7 @@ _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3,}|[¡-¿][À-ÿ]|[À-ÿ][¡-¿]|[a-z][�
 def load_study(path: Path) -> Study:
     """The study in a TOML file, with its paths made absolute."""
     data = read_bytes(path, "study file", limits.STUDY_FILE_BYTES)
-    document = parse_toml(decode(data, str(path)), str(path), tuple(_PATH_KEYS.values()))
+    document = parse_toml(decode(data, str(path)), str(path), tuple(key for _, key in _PATH_KEYS))
     if not is_unicode(data) and (garbled := _NOT_WESTERN.search(str(document.data))):
         raise InputError(
             f"{path} was saved in a legacy code page, which it does not name, so "
@@ -35,17 +37,18 @@ def load_study(path: Path) -> Study:
     except ValidationError as failure:
         key, problem = explain(failure)
         raise InputError(f"{_where(path, document, key)}: {problem}") from None
-    changes = {}
-    for section, name in _PATH_KEYS.items():
+    changes: dict[str, dict[str, Any]] = defaultdict(dict)
+    for section, name in _PATH_KEYS:
         if written := getattr(getattr(study, section), name):
             where = f"{_where(path, document, (section, name))}: {section}.{name}"
-            changes[section] = {name: _absolute(written.strip(), path.parent, where)}
+            paths = [_absolute(each.strip(), path.parent, where) for each in as_list(written)]
+            changes[section][name] = paths[0] if isinstance(written, str) else paths
     return revise(study, changes)
 
 
 def revise(study: Study, changes: dict[str, dict[str, Any]], name: str | None = None) -> Study:
     """A checked copy with keys changed, such as {"search": {"budget": 1e6}}."""
-    data = study.model_dump()
+    data = study.model_dump(exclude_unset=True)  # the copy knows which keys the study itself sets
     for section, keys in changes.items():
         before = data.get(section)
         data[section] = (

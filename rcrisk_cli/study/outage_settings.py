@@ -18,6 +18,7 @@ from rcrisk_cli.study.values import (
     Section,
     Share,
     Text,
+    as_list,
     check_distinct,
     setting,
 )
@@ -73,6 +74,10 @@ class FailureRateSettings(Section):
     repair_hours: Hours = setting(
         1.0, "How long an outage lasts, where nothing else says.", "hours"
     )
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return tuple(as_list(self.file or ()))
 
     @property
     def mean_per_year(self) -> float:
