@@ -19,12 +19,15 @@ class Dispatcher:
     shed_cost_per_mwh: float = 10_000.0
     reference_load_percent: float = 100.0
     uprate: dict[int, float] = field(default_factory=dict)  # by branch number
+    security: str = "strict"
 
     def depends_on(self, state: OperatingState) -> list[Any]:
         """All that decides the state's point, besides the base network."""
         price = None if self.method == "as-is" else self.shed_cost_per_mwh
         reference = self.reference_load_percent if self.method == "proportional" else None
-        return [self.uprate, self.method, price, reference, *state.depends_on()]
+        # Strict adds nothing, so that the points stored before there was a choice are still found.
+        security = [] if self.method == "as-is" or self.security == "strict" else [self.security]
+        return [self.uprate, self.method, price, reference, *state.depends_on(), *security]
 
     def point(self, state: OperatingState) -> OperatingPoint:
         """It raises InfeasibleError if the state has none."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.dispatch.balance import demand_at, share_mismatch, shares
-from rcrisk_cli.dispatch.lodf import OutageFactors
+from rcrisk_cli.dispatch.lodf import outage_factors
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.flows import PowerFlow
 from rcrisk_cli.grid.network import Network, no_dc_lines
@@ -69,12 +69,11 @@ def _rated_from_flows(network: Network, multiple: float) -> Network:
     unrated = branches.in_service & np.isinf(branches.normal_mw)
     if not unrated.any():
         return network
-    power_flow = PowerFlow(network)
-    flow_mw = power_flow.flows_mw(share_mismatch(demand_at(network, 100)).injection_mw)
+    flow_mw = PowerFlow(network).flows_mw(share_mismatch(demand_at(network, 100)).injection_mw)
     mean_mw = float(np.abs(flow_mw[branches.in_service]).mean())
     floor_mw = max(FLOOR_OF_MEAN_FLOW * mean_mw, LEAST_RATING_MW)
     normal_mw = np.maximum(multiple * np.abs(flow_mw), floor_mw)
-    secure_mw = _secure_mw(network, power_flow, flow_mw, np.where(unrated, normal_mw, np.inf))
+    secure_mw = _secure_mw(network, flow_mw, np.where(unrated, normal_mw, np.inf))
     rated = network.with_branches(
         normal_mw=np.where(unrated, normal_mw, branches.normal_mw),
         emergency_mw=np.where(unrated, secure_mw, branches.emergency_mw),
@@ -93,11 +92,12 @@ def _raised(network: Network, load_percent: float) -> Network:
     taken_mw = np.where(units.in_service, np.minimum(units.pmax_mw, 0), 0.0)
     needed_mw = parts.bus_sum(demand.network.buses.load_mw) - parts.unit_sum(taken_mw)
     output_mw = taken_mw + shares(demand, needed_mw, np.maximum(units.pmax_mw, 0))
-    power_flow = PowerFlow(network)
-    flow_mw = power_flow.flows_mw(demand.network.with_generators(output_mw=output_mw).injection_mw)
+    flow_mw = PowerFlow(network).flows_mw(
+        demand.network.with_generators(output_mw=output_mw).injection_mw
+    )
     normal_mw = np.maximum(branches.normal_mw, NORMAL_MARGIN * np.abs(flow_mw))
     least_mw = np.maximum(branches.emergency_mw, normal_mw)
-    emergency_mw = _secure_mw(network, power_flow, flow_mw, least_mw)
+    emergency_mw = _secure_mw(network, flow_mw, least_mw)
     return _noted(
         network.with_branches(normal_mw=normal_mw, emergency_mw=emergency_mw),
         f"To carry {load_percent:g}% load, {(normal_mw > branches.normal_mw).sum():,} of the normal"
@@ -106,11 +106,9 @@ def _raised(network: Network, load_percent: float) -> Network:
     )
 
 
-def _secure_mw(
-    network: Network, power_flow: PowerFlow, flow_mw: Floats, least_mw: Floats
-) -> Floats:
+def _secure_mw(network: Network, flow_mw: Floats, least_mw: Floats) -> Floats:
     """Ratings of at least `least_mw` that no single outage overloads."""
-    worst = OutageFactors(network, power_flow).worst(flow_mw, least_mw / EMERGENCY_MARGIN)
+    worst = outage_factors(network).worst(flow_mw, least_mw / EMERGENCY_MARGIN)
     return np.maximum(least_mw, EMERGENCY_MARGIN * worst.flow_mw)
 
 

@@ -1,6 +1,8 @@
 """Flows after single branch outages, from line outage distribution factors."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ from scipy.sparse import csr_array, vstack
 from rcrisk_cli.arrays import NONE, Floats, Ints
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.flows import PowerFlow
-from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.network import Branches, Network
 from rcrisk_cli.grid.topology import bridges
 
 BLOCK = 32  # right-hand sides to a solve: few enough to stay in the cache
@@ -31,8 +33,8 @@ class OutageFactors:
     ones are bounded, and worked out again for a branch on which the bound leaves doubt.
     """
 
-    def __init__(self, network: Network, power_flow: PowerFlow) -> None:
-        self._network, self._power_flow = network, power_flow
+    def __init__(self, network: Network) -> None:
+        self._network, self.power_flow = network, PowerFlow(network)
         count = len(network.branches)
         self._outages = np.flatnonzero(network.branches.in_service & ~bridges(network))
         self._scale = np.zeros(count)  # 1 / the part of a transfer that goes around the branch
@@ -71,14 +73,14 @@ class OutageFactors:
 
     def _rows(self, branches: Ints) -> Floats:
         """A row for each branch given: its factor for every outage but its own."""
-        ends, rows = self._network.branches, self._power_flow.injection_factors(branches)
+        ends, rows = self._network.branches, self.power_flow.injection_factors(branches)
         factors: Floats = (rows[:, ends.from_bus] - rows[:, ends.to_bus]) * self._scale
         factors[np.arange(len(branches)), branches] = 0
         return factors
 
     def _large_factors(self, outages: Ints) -> csr_array:
         """A row for each outage given."""
-        transfers = self._power_flow.transfer_factors(outages)
+        transfers = self.power_flow.transfer_factors(outages)
         own = outages, np.arange(len(outages))
         around = 1 - transfers[own]
         for outage in outages[np.abs(around) < SINGULAR]:
@@ -93,6 +95,26 @@ class OutageFactors:
         branch, column = np.divmod(places.astype(np.int32), len(outages))
         factors = transfers[branch, column] / around[column]
         return csr_array((factors, (column, branch)), shape=transfers.shape[::-1])
+
+
+def outage_factors(network: Network) -> OutageFactors:
+    """They are kept for the next call, since load levels and dispatches share their branches."""
+    return _latest_factors(_Wiring(network.branches, network.base_mva, len(network.buses), network))
+
+
+@dataclass(frozen=True)
+class _Wiring:
+    """All that the factors depend on. A table is never written to, and equals only itself."""
+
+    branches: Branches
+    base_mva: float
+    bus_count: int
+    network: Network = field(compare=False)
+
+
+@lru_cache(maxsize=1)
+def _latest_factors(wiring: _Wiring) -> OutageFactors:
+    return OutageFactors(wiring.network)
 
 
 def _blocks(indices: Ints) -> Iterator[Ints]:

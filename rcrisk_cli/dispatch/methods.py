@@ -14,6 +14,7 @@ from rcrisk_cli.dispatch.balance import (
 )
 from rcrisk_cli.dispatch.costs import generation_cost_per_hour, make_offers
 from rcrisk_cli.dispatch.point import OperatingPoint
+from rcrisk_cli.dispatch.security import exposure
 from rcrisk_cli.errors import InfeasibleError
 from rcrisk_cli.grid.flows import PowerFlow
 from rcrisk_cli.grid.network import OVERLOAD_MW, Network
@@ -123,4 +124,7 @@ def _point(
             " case.load_percent, or correct those ratings."
         )
     cost_per_hour = generation_cost_per_hour(network.generators)
-    return OperatingPoint(network, load_percent, shed_mw, cost_per_hour, flow_mw, tuple(notes))
+    exposed = exposure(network, flow_mw)
+    return OperatingPoint(
+        network, load_percent, shed_mw, cost_per_hour, flow_mw, tuple(notes), exposed
+    )

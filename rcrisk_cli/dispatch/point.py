@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from rcrisk_cli.arrays import Floats
+from rcrisk_cli.dispatch.security import Exposure
 from rcrisk_cli.grid.network import Network
 
 
@@ -14,3 +15,4 @@ class OperatingPoint:
     cost_per_hour: float  # of generation alone
     flow_mw: Floats
     notes: tuple[str, ...]  # what the dispatch had to do, a sentence each
+    exposure: Exposure | None = None  # None where it is not known

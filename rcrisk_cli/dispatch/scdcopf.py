@@ -6,10 +6,9 @@ from rcrisk_cli.arrays import NONE, Floats, Ints
 from rcrisk_cli.dispatch.active_set import polished
 from rcrisk_cli.dispatch.balance import ROUND_OFF_MW, Demand, settle
 from rcrisk_cli.dispatch.costs import Offers
-from rcrisk_cli.dispatch.lodf import OutageFactors
+from rcrisk_cli.dispatch.lodf import outage_factors
 from rcrisk_cli.dispatch.program import Program, Rows, least_excess_mw
 from rcrisk_cli.errors import InfeasibleError, RcriskError
-from rcrisk_cli.grid.flows import PowerFlow
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed, megawatts
 
@@ -26,8 +25,8 @@ class SecureDispatch:
 
     def __init__(self, demand: Demand, offers: Offers, load_percent: float) -> None:
         self._network, self._offers, self._load_percent = demand.network, offers, load_percent
-        self._power_flow = PowerFlow(self._network)
-        self._factors = OutageFactors(self._network, self._power_flow)
+        self._factors = outage_factors(self._network)
+        self._power_flow = self._factors.power_flow
         parts = demand.islands
         needed_mw = -parts.bus_sum(self._dispatched(np.zeros(len(offers.bus))).injection_mw)
         live = np.unique(parts.of_bus[offers.bus])

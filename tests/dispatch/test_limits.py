@@ -7,7 +7,6 @@ from rcrisk_cli.dispatch import lodf as outages
 from rcrisk_cli.dispatch.limits import adjust_case
 from rcrisk_cli.dispatch.methods import as_is, scdcopf
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.grid.flows import PowerFlow
 from tests.dispatch.plain import TRIANGLE, assert_secure, flows, random_case, topologies
 from tests.grids import make_network
 
@@ -86,7 +85,7 @@ def test_worst_flows_equal_a_replay_however_few_factors_are_kept(monkeypatch, se
     network = as_is(
         adjust_case(random_case(seed), ignore_pmin=True, emergency_factor=99), 50
     ).network
-    factors = outages.OutageFactors(network, PowerFlow(network))
+    factors = outages.OutageFactors(network)
     worst = factors.worst(flows(network), np.zeros(len(network.branches)))
     replayed = np.abs([flows(topology) for topology, _ in topologies(network)]).max(axis=0)
     assert worst.flow_mw == pytest.approx(replayed, abs=1e-7)
