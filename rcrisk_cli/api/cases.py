@@ -7,6 +7,8 @@ import numpy as np
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.formats.case import read_case
+from rcrisk_cli.grid.components import Kind, rows_of
+from rcrisk_cli.grid.naming import component_name
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.oddities import oddities
 from rcrisk_cli.grid.topology import bridges, islands
@@ -45,6 +47,7 @@ def _totals(network: Network) -> Row:
         "capacity_mw": float(units.pmax_mw[units.in_service].sum()),
         "bridges": int(bridges(network).sum()),
         "islands": int(islands(network).max()) + 1,
+        "dc_lines": len(network.dc_lines),
     }
 
 
@@ -62,6 +65,7 @@ def _branches(network: Network) -> Row:
         "shift_deg": branches.shift_deg,
         "normal_mw": branches.normal_mw,
         "emergency_mw": branches.emergency_mw,
+        "name": _names(network, Kind.BRANCH),
     }
 
 
@@ -74,7 +78,13 @@ def _generators(network: Network) -> Row:
         "output_mw": units.output_mw,
         "pmin_mw": units.pmin_mw,
         "pmax_mw": units.pmax_mw,
+        "name": _names(network, Kind.GENERATOR),
     }
+
+
+def _names(network: Network, kind: Kind) -> list[str | None]:
+    first = kind.first(network)
+    return [component_name(network, first + row) for row in range(len(rows_of(network, kind)))]
 
 
 def _finite(value: object) -> object:

@@ -6,6 +6,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import Flags, Floats, Ints, Texts
 from rcrisk_cli.formats.costs import read_costs
+from rcrisk_cli.formats.labels import label_column
 from rcrisk_cli.formats.notes import dc_line_notes
 from rcrisk_cli.formats.tables import ISOLATED, Branch, Bus, Case, DcLine, Gen, Table
 from rcrisk_cli.grid.network import Branches, Buses, Generators, Network
@@ -50,6 +51,8 @@ def _buses(case: Case, notes: list[str]) -> tuple[Buses, Flags]:
         area=table.integers(Bus.BUS_AREA),
         longitude=places[:, 0].copy(),
         latitude=places[:, 1].copy(),
+        name=label_column(case.labels, "bus_name", len(table), notes),
+        alias=label_column(case.labels, "bus_alias", len(table), notes),
     )
     return buses, live
 
@@ -80,6 +83,7 @@ def _branches(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Branch
         normal_mw=normal_mw,
         emergency_mw=emergency_mw,
         outages_per_year=np.full(len(table), np.nan) if rates is None else rates,
+        name=label_column(case.labels, "branch_name", len(table), notes),
     )
 
 
@@ -135,7 +139,17 @@ def _generators(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Gene
         ramp_mw_per_min = np.minimum(table.limits(Gen.RAMP_AGC), _UNLIMITED_MW)
         table.check(Gen.RAMP_AGC, ramp_mw_per_min >= 0, "give it MW per minute, or 0 for none")
     costs = read_costs(case.gencost, pmin_mw, pmax_mw, notes)
-    return Generators(bus, in_service, output_mw, pmin_mw, pmax_mw, ramp_mw_per_min, *costs)
+    return Generators(
+        bus,
+        in_service,
+        output_mw,
+        pmin_mw,
+        pmax_mw,
+        ramp_mw_per_min,
+        *costs,
+        name=label_column(case.labels, "gen_name", len(table), notes),
+        unit_id=label_column(case.labels, "gen_id", len(table), notes),
+    )
 
 
 def _output_limits(

@@ -6,4 +6,5 @@ MAX_TOKENS = 1_000_000  # of MATLAB code, where a row of plain numbers counts as
 MAX_STATEMENTS = 50_000
 MAX_NUMBERS = 50_000_000  # that a .m file writes out or computes
 MAX_NESTING = 32
+MAX_NAME_CHARACTERS = 80  # a longer name is cut
 MAX_VARIABLES = 10_000  # in a .mat file, and fields in one of its structs

@@ -1,13 +1,14 @@
 """MATPOWER's tables, which every reader produces, and the checks on their columns."""
 
-from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
 
 from rcrisk_cli.arrays import Flags, Floats, Ints
 from rcrisk_cli.errors import InputError
+from rcrisk_cli.formats.labels import Cells, Labels, names_in
 from rcrisk_cli.formats.notes import extension_notes
 
 # No grid has a power, reactance or cost this large, and sums and squares of less stay finite.
@@ -128,6 +129,7 @@ class Case:
     circuits: Sequence[str] | None = None
     outages_per_year: Floats | None = None
     coordinates: Floats | None = None  # a row for each bus: longitude, latitude
+    labels: Labels = field(default_factory=dict)
     notes: Sequence[str] = ()
 
     def check_shapes(self) -> None:
@@ -144,11 +146,23 @@ class Case:
                 table.check_width(width)
 
 
-def matpower_case(tables: Mapping[str, Table], fields: Container[str]) -> Case:
-    """`tables` must include the required ones. `fields` names all that the case has."""
+def matpower_case(
+    tables: Mapping[str, Table], fields: Container[str], cells: Callable[[str], Cells | None]
+) -> Case:
+    """`tables` must include the required ones.
+
+    `fields` names all that the case has, and `cells` reads one of them as text.
+    """
     base = tables["baseMVA"]
     if base.values.size != 1:
         raise InputError(f"{base.file}: baseMVA must be a single number, usually 100.")
     required = tables["bus"], tables["gen"], tables["branch"]
     optional = tables.get("gencost"), tables.get("dcline")
-    return Case(base.values.item(), *required, *optional, notes=extension_notes(fields))
+    labels = {
+        f"{kind}_name": names_in(cells(f"{kind}_name"), len(tables.get(kind, ())))
+        for kind in ("bus", "gen", "branch", "dcline")
+        if f"{kind}_name" in fields
+    }
+    return Case(
+        base.values.item(), *required, *optional, labels=labels, notes=extension_notes(fields)
+    )

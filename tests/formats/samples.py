@@ -157,10 +157,11 @@ def pandapower_json(tables):
     return json.dumps({"_class": "pandapowerNet", "_object": net}, indent=1)
 
 
-def assert_same(network, other):
+def assert_same(network, other, but=()):
     assert network.base_mva == other.base_mva
     for part in ("buses", "branches", "generators"):
-        np.testing.assert_equal(vars(getattr(network, part)), vars(getattr(other, part)))
+        ours, theirs = (vars(getattr(each, part)) | dict.fromkeys(but) for each in (network, other))
+        np.testing.assert_equal(ours, theirs)
 
 
 def assert_sound(network):

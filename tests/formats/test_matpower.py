@@ -38,7 +38,7 @@ DECOY = "mpc.baseMVA = 1;\n"
     ],
 )
 def test_other_spellings_give_the_same_case(tmp_path, changes):
-    assert_same(read(tmp_path, edited(TRIANGLE_M, changes)), read(tmp_path, TRIANGLE_M))
+    assert_same(read(tmp_path, edited(TRIANGLE_M, changes)), read(tmp_path, TRIANGLE_M), ["name"])
 
 
 @pytest.mark.parametrize("encoding", ["latin-1", "utf-8-sig", "utf-16"])

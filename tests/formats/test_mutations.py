@@ -3,6 +3,7 @@
 import random
 import re
 
+import numpy as np
 import pytest
 
 from rcrisk_cli.errors import InputError
@@ -10,16 +11,23 @@ from rcrisk_cli.grid.oddities import oddities
 from tests.formats import samples
 
 CODE = """\
+mpc.bus_name = {
+'a';
+'b' 2; "c"}; mpc.gen_name = {'d', 'e'}';
 define_constants; k = find(mpc.gen(:, PG) > 0 & ~isinf(mpc.gen(:, PMAX)));
 if numel(k) == 2, mpc.gen(k, end) = -2 ^ 2; else mpc.bus(1, :) = []; end
 mpc.branch = [mpc.branch; repmat(mpc.branch(1:2, :), 1, 1)]; mpc.bus(7) = sum([1 2]');
 """
+STRUCT = samples.triangle_struct() | {
+    "bus_name": np.array(["North", "", "West"], object),
+    "gen_name": ["ab", "cd"],
+}
 FILES = {
     "case.m": (samples.TRIANGLE_M + CODE).encode(),
     "case.raw": samples.FIVE_BUS_RAW.encode(),
     "case.json": samples.pandapower_json(samples.pandapower_tables()).encode(),
-    "case.mat": samples.mat_bytes({"mpc": samples.triangle_struct()}),
-    "packed.mat": samples.mat_bytes({"mpc": samples.triangle_struct()}, compress=True),
+    "case.mat": samples.mat_bytes({"mpc": STRUCT}),
+    "packed.mat": samples.mat_bytes({"mpc": STRUCT}, compress=True),
 }
 SEEDS = range(300)
 NUMBERS = b"0 -1 1 2 4 0.5 1e308 -1e308 1e-320 1e999 1e11 99999999999999999999 NaN Inf null [] {}"

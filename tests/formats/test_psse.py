@@ -98,7 +98,7 @@ def test_blank_fields_take_their_defaults(raw):
     ids=range(9),
 )
 def test_other_spellings_and_versions(raw, text):
-    assert_same(raw(text=text), raw())
+    assert_same(raw(text=text), raw(), but=["name"])  # some of these spell a name differently
 
 
 def test_switching_devices_are_branches(raw):

@@ -1,5 +1,7 @@
 """MATPOWER's .m files, in version 2 (one struct) and version 1 (a variable for each table)."""
 
+from functools import partial
+
 import numpy as np
 
 from rcrisk_cli.errors import InputError
@@ -31,7 +33,8 @@ def read_matpower(text: str, name: str) -> Case:
         field: Table(name, field, np.asarray(values, np.float64), lines)
         for field, (values, lines) in matrices.items()
     }
-    return matpower_case(tables, script.workspace.fields(_outputs(script)[0]))
+    workspace, struct = script.workspace, _outputs(script)[0]
+    return matpower_case(tables, workspace.fields(struct), partial(workspace.cells, struct))
 
 
 def _matrices(script: Script, name: str) -> dict[str, Matrix]:

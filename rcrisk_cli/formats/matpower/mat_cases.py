@@ -47,7 +47,7 @@ def read_mat(data: bytes, name: str, variable: str | None) -> Case:
                 f"{name}: {title} is not a full matrix of real numbers. Save it as one."
             )
         tables[field] = Table(name, title, values)
-    case = matpower_case(tables, fields)
+    case = matpower_case(tables, fields, lambda field: fields[field].cells())
     return _from_ps(case, tables["shunt"]) if is_ps else case
 
 

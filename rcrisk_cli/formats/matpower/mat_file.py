@@ -1,4 +1,4 @@
-"""Structs and real matrices from a MAT-file of level 5, which MATLAB's -v6 and -v7 write.
+"""Structs, matrices and text from a MAT-file of level 5, which MATLAB's -v6 and -v7 write.
 
 scipy.io.loadmat trusts the sizes and type codes in a file, so a damaged one can crash the process.
 Here every size is checked against the bytes that are there.
@@ -15,7 +15,8 @@ import numpy as np
 
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.formats.limits import MAX_FILE_BYTES, MAX_NUMBERS, MAX_VARIABLES
+from rcrisk_cli.formats.labels import Cells
+from rcrisk_cli.formats.limits import MAX_FILE_BYTES, MAX_LINES, MAX_NUMBERS, MAX_VARIABLES
 
 _HEADER_BYTES = 128
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
@@ -23,6 +24,8 @@ _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 
 _NUMBER_TYPES |= {12: "i8", 13: "u8"}
 _MATRIX, _COMPRESSED = 14, 15
 _STRUCT_CLASS, _NUMERIC_CLASSES, _COMPLEX_FLAG = 2, range(6, 16), 0x800
+_CELL_CLASS, _CHAR_CLASS = 1, 4
+_ENCODINGS = {1: "latin-1", 2: "latin-1", 4: "utf-16", 16: "utf-8", 17: "utf-16", 18: "utf-32"}
 _RESAVE = "Save it again in MATLAB or Octave with save('case.mat', 'mpc', '-v7')."
 
 
@@ -72,6 +75,39 @@ class Variable:
         with np.errstate(invalid="ignore"):
             values = np.frombuffer(data, dtype).astype(np.float64)
         return values.reshape(shape if size else (0, 0), order="F")
+
+    def cells(self) -> Cells | None:
+        """The rows of a cell array or a matrix of characters. None if it is neither, or damaged."""
+        try:
+            if not self.body or not (size := math.prod(self._shape)):
+                return []
+            kind, (rows, _) = self._flags & 0xFF, self._shape
+            if rows < 0 or not 0 < size <= len(self.body) or rows > MAX_LINES:
+                return None
+            if kind == _CHAR_CLASS:
+                text = _characters(*self._part(3), self.order)
+                is_whole = rows == 1 or len(text) == size
+                return [[text[row::rows]] for row in range(rows)] if is_whole else None
+            if kind != _CELL_CLASS or size > MAX_LINES:
+                return None
+            bodies = islice(_elements(self.body, self.order, self.file), 3, 3 + size)
+            values = [Variable(self.file, self.order, body)._cell() for _, body in bodies]
+            return [values[row::rows] for row in range(rows)] if len(values) == size else None
+        except (InputError, ValueError, struct.error):
+            return None
+
+    def _cell(self) -> str | float | None:
+        """One line of text, or one number. Its parts are found once, as a list may be long."""
+        if not self.body:
+            return ""
+        (_, flags), (_, shape), _, *data = islice(_elements(self.body, self.order, self.file), 4)
+        rows, columns = struct.unpack(f"{self.order}2i", shape)
+        if not rows * columns:
+            return ""
+        if struct.unpack_from(f"{self.order}I", flags)[0] & 0xFF == _CHAR_CLASS:
+            return _characters(*data[0], self.order) if data and rows == 1 else None
+        values = self.matrix()
+        return float(values.item()) if values is not None and values.size == 1 else None
 
     @property
     def _flags(self) -> int:
@@ -146,6 +182,14 @@ def _elements(data: memoryview, order: str, file: str) -> Iterator[tuple[int, me
         if start + size > min(position, len(data)):
             raise _damaged(file)
         yield kind, data[start : start + size]
+
+
+def _characters(kind: int, data: memoryview, order: str) -> str:
+    if (encoding := _ENCODINGS.get(kind)) is None:
+        raise ValueError(kind)
+    if encoding in ("utf-16", "utf-32"):
+        encoding += "-le" if order == "<" else "-be"
+    return str(data, encoding, "replace")
 
 
 def _text(data: memoryview) -> str:

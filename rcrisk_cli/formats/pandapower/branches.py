@@ -23,6 +23,7 @@ class Circuit(NamedTuple):
     table: str  # "line" or "trafo"
     cells: Record  # its row there
     rating_mw: float
+    name: object
     copies: int = 1
 
 
@@ -73,14 +74,14 @@ def _line(row: Row, buses: Busbars, is_open: bool) -> Circuit:
     x_ohm = row.number("x_ohm_per_km") * row.number("length_km")
     rating_mw = _rating_mw(row, "max_i_ka", math.sqrt(3) * buses.kv(start))
     cells = _line_cells(start, end, x_ohm, row.in_service and not is_open)
-    return Circuit("line", cells, rating_mw, _copies(row))
+    return Circuit("line", cells, rating_mw, row.name, _copies(row))
 
 
 def _impedance(row: Row, buses: Busbars) -> Circuit:
     start, end = buses.find(row, "from_bus"), buses.find(row, "to_bus")
     x_ohm = row.number("xft_pu") * buses.kv(start) ** 2 / row.positive("sn_mva")
     return Circuit(
-        "line", _line_cells(start, end, x_ohm, row.in_service), _rating_mw(row, "sn_mva")
+        "line", _line_cells(start, end, x_ohm, row.in_service), _rating_mw(row, "sn_mva"), row.name
     )
 
 
@@ -89,7 +90,8 @@ def _switches_with_impedance(frames: Frames, buses: Busbars) -> Iterator[Circuit
         if row.text("et") == "b" and (z_ohm := row.number("z_ohm", 0)):
             start, end = buses.find(row), buses.find(row, "element")
             cells = _line_cells(start, end, z_ohm * _SWITCH_X_PER_Z, row.flag("closed", True))
-            yield Circuit("line", cells, _rating_mw(row, "in_ka", math.sqrt(3) * buses.kv(start)))
+            rating_mw = _rating_mw(row, "in_ka", math.sqrt(3) * buses.kv(start))
+            yield Circuit("line", cells, rating_mw, row.name)
 
 
 def _trafo(row: Row, buses: Busbars, is_open: bool) -> Circuit:
@@ -106,7 +108,7 @@ def _trafo(row: Row, buses: Busbars, is_open: bool) -> Circuit:
     for changer in ("tap", "tap2"):
         if (side := row.text(f"{changer}_side")) in ("hv", "lv"):
             _turn(cells, side, _tap_ratio(row, changer))
-    return Circuit("trafo", cells, _rating_mw(row, "sn_mva"), _copies(row))
+    return Circuit("trafo", cells, _rating_mw(row, "sn_mva"), row.name, _copies(row))
 
 
 def _three_winding(row: Row, buses: Busbars, open_at: list[float]) -> Iterator[Circuit]:
@@ -129,7 +131,7 @@ def _three_winding(row: Row, buses: Busbars, open_at: list[float]) -> Iterator[C
         if row.text("tap_side") == winding:
             ratio, at_star = _tap_ratio(row, "tap"), row.flag("tap_at_star_point", False)
             _turn(cells, inner if at_star else outer, 1 / ratio if at_star else ratio)
-        yield Circuit("trafo", cells, _rating_mw(row, f"sn_{winding}_mva"))
+        yield Circuit("trafo", cells, _rating_mw(row, f"sn_{winding}_mva"), row.name)
 
 
 def _star_impedances(row: Row) -> list[complex]:

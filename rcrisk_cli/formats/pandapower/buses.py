@@ -63,7 +63,8 @@ class Busbars:
 
     def add_star(self, beside: int) -> int:
         """A new bus with the voltage and the place of another."""
-        label, cells = self._next_label, self._rows[beside].cells | {"in_service": True}
+        label = self._next_label
+        cells = self._rows[beside].cells | {"in_service": True, "name": None, "id": None}
         self._next_label += 1
         self._rows[label] = self._rows[beside]._replace(label=label, cells=cells)
         self._joined[label] = label

@@ -48,6 +48,11 @@ class Row(NamedTuple):
         return value if isinstance(value, str) else ""
 
     @property
+    def name(self) -> object:
+        """As the file has it, which may be a number or nothing."""
+        return self.cells.get("name")
+
+    @property
     def in_service(self) -> bool:
         return self.flag("in_service", True)
 

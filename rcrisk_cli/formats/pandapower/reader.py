@@ -27,13 +27,20 @@ def read_pandapower(text: str, name: str) -> Case:
     for bus, row in zip(buses, kept, strict=True):
         bus.update(id=row.label, area=_area(row))
     load_mw = sum(bus["load"] for bus in buses if bus["type"] != ISOLATED)
+    units = generators(frames, busbars, load_mw)
     return Case(
         _BASE_MVA,
         table(name, "bus", buses),
-        table(name, "gen", generators(frames, busbars, load_mw)),
+        table(name, "gen", units),
         table(name, "branch", _branches(network, found)),
         costs(frames, name),
         coordinates=np.array(coordinates(frames, kept)),
+        labels={
+            "bus_name": [row.name for row in kept],
+            "bus_alias": [row.cells.get("id") for row in kept],
+            "gen_name": [unit["name"] for unit in units],
+            "branch_name": [circuit.name for circuit in found],
+        },
         notes=_notes(frames, busbars, found),
     )
 

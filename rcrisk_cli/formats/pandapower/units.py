@@ -22,7 +22,7 @@ def generators(frames: Frames, buses: Busbars, load_mw: float) -> list[Record]:
     units, grids = [], []
     for row in unit_rows(frames):
         bus = buses.find(row)
-        unit: Record = {"bus": bus, "in_service": row.in_service}
+        unit: Record = {"bus": bus, "in_service": row.in_service, "name": row.name}
         if row.table == "ext_grid":
             unit["pg"], lowest, highest = solved_mw.get(row.label, 0.0), -math.inf, math.inf
             grids += [unit] * row.in_service

@@ -40,6 +40,11 @@ def read_psse(text: str, name: str) -> Case:
         table(name, "gen", _generators(raw, network), [line.number for line in generators]),
         table(name, "branch", branches, [branch["line"].number for branch in branches]),
         circuits=[branch["circuit"] for branch in branches],
+        labels={
+            "bus_name": [line.text(1) for line in _first_lines(raw, "bus")] + [""] * len(stars),
+            "gen_id": [line.text(1, "1") for line in generators],
+            "branch_name": [branch["name"] for branch in branches],
+        },
         notes=_notes(raw, stars),
     )
 
@@ -85,10 +90,13 @@ def _generators(raw: Raw, network: Any) -> Iterator[Record]:
 
 def _two_ended(raw: Raw, network: Any) -> Iterator[Record]:
     """The lines, and then the two-winding transformers."""
-    sources = [(line, 2) for line in _first_lines(raw, "branch")]
-    sources += [(line, 3) for line in _first_lines(raw, "transformer") if not line.value(2)]
-    for (line, place), record in zip(sources, network.branches, strict=True):
-        record.update(line=line, circuit=line.text(place, "1"))
+    has_names = raw.version >= 34
+    sources = [(line, 2, line.text(6) if has_names else "") for line in _first_lines(raw, "branch")]
+    sources += [
+        (line, 3, line.text(10)) for line in _first_lines(raw, "transformer") if not line.value(2)
+    ]
+    for (line, place, name), record in zip(sources, network.branches, strict=True):
+        record.update(line=line, circuit=line.text(place, "1"), name=name)
         yield record
 
 
@@ -108,7 +116,8 @@ def _three_winding(
         for place, (winding, x) in enumerate(zip(record["windings"], legs, strict=True)):
             is_live = status != 0 and _WINDING_OUT.get(status) != place
             leg = {"from_id": winding["bus"], "to_id": star, "x": x, "in_service": is_live}
-            branches.append(winding | leg | {"line": line, "circuit": line.text(3, "1")})
+            source = {"line": line, "circuit": line.text(3, "1"), "name": line.text(10)}
+            branches.append(winding | leg | source)
     return stars, branches
 
 
@@ -123,6 +132,7 @@ def _switches(raw: Raw) -> Iterator[Record]:
             "rate_b": line.value(5),
             "in_service": line.value(16, 1) != 0,
             "line": line,
+            "name": line.text(20),
         }
 
 

@@ -5,6 +5,7 @@ from enum import Enum, auto
 import numpy as np
 
 from rcrisk_cli.formats.limits import MAX_NESTING, MAX_STATEMENTS
+from rcrisk_cli.formats.matpower.matlab.cells import written_cells
 from rcrisk_cli.formats.matpower.matlab.expressions import Expression
 from rcrisk_cli.formats.matpower.matlab.library import COLUMN_NAMES
 from rcrisk_cli.formats.matpower.matlab.tokens import NAME, MatlabError, Token, statements
@@ -15,7 +16,7 @@ from rcrisk_cli.formats.matpower.matlab.values import (
     delete_rows,
     scalar,
 )
-from rcrisk_cli.formats.matpower.matlab.workspace import Workspace
+from rcrisk_cli.formats.matpower.matlab.workspace import TextList, Workspace
 
 _OPENERS = {"if", "for", "parfor", "while", "switch", "try"}
 _CLOSERS = {"end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction"}
@@ -129,6 +130,8 @@ class Script:
                 self._assign_columns(names, source)
             elif [token.text for token in source] in (["struct"], ["struct", "(", ")"]):
                 self._assign_empty_struct(target)
+            elif len(target) == 1 and (cells := written_cells(source)) is not None:
+                self.workspace.set(target[0].text, TextList(cells, target[0].line))
             else:
                 self.workspace.set(target[0].text, self._changed(target, source))
         except NotUnderstoodError as error:

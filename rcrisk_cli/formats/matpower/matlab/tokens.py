@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rcrisk_cli.formats.limits import MAX_LINES, MAX_NESTING, MAX_NUMBERS, MAX_TOKENS
 
-NUMBER, NAME, STRING, ROW = "number", "name", "string", "row"
+NUMBER, NAME, STRING, ROW, TEXT_ROW = "number", "name", "string", "row", "text row"
 
 _TOKEN = re.compile(
     r"""(?P<space>[\s\x1a]*+)(?:
@@ -37,7 +37,7 @@ class MatlabError(Exception):
 
 
 class Token(NamedTuple):
-    kind: str  # NUMBER, NAME, STRING, ROW, or the symbol itself
+    kind: str  # NUMBER, NAME, STRING, ROW, TEXT_ROW (a text that ends a row), or the symbol itself
     text: str
     line: int
     numbers: Sequence[float] = ()  # of a ROW: a whole row of plain numbers, with its ending
@@ -76,7 +76,9 @@ class _Scanner:
 
     def scan(self, line: str, number: int) -> Iterator[list[Token]]:
         if self._open and self._open[-1].kind == "{" and _PLAIN_NAME.fullmatch(line):
-            return  # no cell array is ever evaluated, so its long lists of names need no tokens
+            # The fast path for long lists of names, which only the limit on lines bounds.
+            self._tokens.append(Token(TEXT_ROW, line.removesuffix(";"), number))
+            return
         position = 0
         while True:
             position = self._take_rows(line, position, number)
@@ -97,7 +99,7 @@ class _Scanner:
             yield from self._flush()
         elif self._open[-1].kind == "(":
             raise self._unclosed()
-        elif self._tokens[-1].kind not in (ROW, ";"):
+        elif self._tokens[-1].kind not in (ROW, TEXT_ROW, ";"):
             self._add(Token(";", ";", number))
 
     def finish(self) -> Iterator[list[Token]]:

@@ -1,8 +1,17 @@
 """The variables that a file has set so far."""
 
+from typing import NamedTuple
+
+from rcrisk_cli.formats.labels import Cells
 from rcrisk_cli.formats.matpower.matlab.values import Budget, Matrix, NotUnderstoodError
 
-Value = Matrix | NotUnderstoodError
+
+class TextList(NamedTuple):
+    cells: Cells
+    line: int
+
+
+Value = Matrix | TextList | NotUnderstoodError
 
 
 class Workspace:
@@ -17,11 +26,20 @@ class Workspace:
         variable, _, field = name.partition(".")
         fields = self._variables.get(variable, {})
         value = fields.get(field)
-        if value is None and isinstance(whole := fields.get(""), NotUnderstoodError):
+        if value is None and not isinstance(whole := fields.get(""), Matrix):
             value = whole
         if isinstance(value, NotUnderstoodError):
             raise type(value)(str(value), value.line)
+        if isinstance(value, TextList):
+            raise NotUnderstoodError(f"{name[:40]} holds text or cells, not numbers", value.line)
         return value
+
+    def cells(self, variable: str, field: str) -> Cells | None:
+        """None if a field that was set is not a list of text."""
+        value = self._variables[variable][field]
+        if isinstance(value, TextList):
+            return value.cells
+        return [] if isinstance(value, Matrix) and not value.values.size else None
 
     def fields(self, variable: str) -> list[str]:
         return list(self._variables.get(variable, {}))
@@ -31,7 +49,7 @@ class Workspace:
         if not field:
             self.clear(variable)
         field, _, deeper = field.partition(".")
-        if deeper and isinstance(value, Matrix):
+        if deeper and not isinstance(value, NotUnderstoodError):
             raise NotUnderstoodError("fields within fields are not supported")
         self._variables.setdefault(variable, {})[field] = value
 
