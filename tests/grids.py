@@ -3,14 +3,15 @@
 import numpy as np
 
 from rcrisk_cli.grid.events import Events
-from rcrisk_cli.grid.network import Branches, Buses, Generators, Network
+from rcrisk_cli.grid.network import Branches, Buses, DcLines, Generators, Network
 
 
-def make_network(loads, branches, generators):
+def make_network(loads, branches, generators, dc_lines=()):
     """Buses are numbered from 1.
 
     A branch is (from, to, x, rating[, shift in degrees]), with rating 0 for none.
     A generator is (bus, output, pmax[, cost per MWh[, ramp in MW/min[, pmin]]]).
+    A DC line is (from, to, MW taken at from, MW brought to to).
     """
     lines = np.array([(*row, 0)[:5] for row in branches], float).reshape(-1, 5)
     units = np.array([(*row, 0, 0, 0)[:6] for row in generators], float).reshape(-1, 6)
@@ -51,7 +52,14 @@ def make_network(loads, branches, generators):
             cost_curve_mw=np.empty((len(units), 0)),
             cost_curve_per_hour=np.empty((len(units), 0)),
         ),
+        dc_lines=make_dc_lines(dc_lines),
     )
+
+
+def make_dc_lines(rows):
+    from_bus, to_bus, from_mw, to_mw = np.array(rows, float).reshape(-1, 4).T.copy()
+    ends = from_bus.astype(np.int64) - 1, to_bus.astype(np.int64) - 1
+    return DcLines(*ends, np.ones(len(rows), bool), from_mw, to_mw)
 
 
 def branch_events(network):

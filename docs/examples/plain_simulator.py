@@ -5,6 +5,9 @@ The tests check the compiled simulator against it, and the benchmarks time the t
 """
 
 from collections.abc import Iterable
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -12,9 +15,26 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from rcrisk_cli.arrays import Flags, Floats, Ints
-from rcrisk_cli.grid.network import Generators, Network
+from rcrisk_cli.grid.network import Network
 
 TOLERANCE_MW = 1e-6
+
+
+class Cascade(NamedTuple):
+    load_lost_mw: float
+    trips: list[tuple[int, float]]  # the branch and the seconds of each
+    immediate_mw: float  # lost before any relay trips
+    blocked: list[tuple[int, str]]  # each DC line that is blocked, and why
+
+
+@dataclass
+class Grid:
+    """What a rebalance changes."""
+
+    output: Floats
+    running: Flags
+    load: Floats
+    carrying: Flags  # of each DC line
 
 
 def simulate(
@@ -23,29 +43,34 @@ def simulate(
     trip_seconds: float = 15,
     horizon_seconds: float = 1800,
     ramp_minutes: float = 1,
-) -> tuple[float, list[tuple[int, float]]]:
-    """The load lost in MW, and the (branch, seconds) of each trip.
-
-    `outages` counts the branches from 0, and then the generators. Negative numbers are padding.
-    """
-    branches, units = network.branches, network.generators
-    out = np.zeros(len(branches) + len(units), bool)
-    out[[component for component in outages if component >= 0]] = True
-    alive = branches.in_service & ~out[: len(branches)]
-    running = units.in_service & ~out[len(branches) :]
-    output, load = np.where(running, units.output_mw, 0.0), network.buses.load_mw.copy()
-    ramp = units.ramp_mw_per_min if units.ramp_mw_per_min.any() else None
-    reach = ramp_minutes * (np.maximum(1, 0.05 * units.pmax_mw) if ramp is None else ramp)
+    ramp_percent: float = 5,
+    governor_percent: float = 0,
+) -> Cascade:
+    """`outages` counts branches from 0, then generators, then DC lines. Below 0 is padding."""
+    branches, units, links = network.branches, network.generators, network.dc_lines
+    kept = np.ones(len(branches) + len(units) + len(links), bool)
+    kept[[component for component in outages if component >= 0]] = False
+    alive, running, carrying = np.split(kept, np.cumsum([len(branches), len(units)]))
+    alive, running = alive & branches.in_service, running & units.in_service
+    carrying &= links.in_service & ((links.from_mw != 0) | (links.to_mw != 0))
+    grid = Grid(units.output_mw * running, running, network.buses.load_mw.copy(), carrying)
+    ramp = units.ramp_mw_per_min
+    if not ramp.any():
+        ramp = np.maximum(1, ramp_percent / 100 * units.pmax_mw)
+    reach = np.maximum(ramp_minutes * ramp, governor_percent / 100 * units.pmax_mw)
     threshold = 0.5 * trip_seconds * branches.emergency_mw
-    heat, seconds, trips = np.zeros(len(branches)), 1.0, []
+    heat, seconds, trips, losses, blocked = np.zeros(len(branches)), 1.0, [], [], []
     while True:
         island = find_islands(network, alive)
-        surplus = np.bincount(island, np.bincount(units.bus, output, len(load)) - load)
+        while block := next_block(network, reach, grid, island):
+            grid.carrying[block[0]] = False
+            blocked.append(block)
+        surplus = np.bincount(island, injections(network, grid))
         for number in np.flatnonzero(np.abs(surplus) > TOLERANCE_MW):
-            here = running & (island[units.bus] == number)
-            rebalance(units, reach, output, running, here, load, island == number)
-        injection = np.bincount(units.bus, output, len(load)) - load
-        excess = np.abs(solve_flows(network, alive, island, injection)) - branches.emergency_mw
+            rebalance(network, reach, grid, island == number)
+        losses.append(max(0.0, network.load_mw - grid.load.sum()))
+        flow = solve_flows(network, alive, island, injections(network, grid))
+        excess = np.abs(flow) - branches.emergency_mw
         if not (excess > 1e-4).any():
             break
         over = excess > 0
@@ -57,7 +82,21 @@ def simulate(
         tripped = alive & (heat >= threshold * (1 - 1e-9))
         trips += [(branch, seconds) for branch in np.flatnonzero(tripped).tolist()]
         alive = alive & ~tripped
-    return max(0.0, network.load_mw - load.sum()), trips
+    return Cascade(losses[-1], trips, losses[0], blocked)
+
+
+def injections(network: Network, grid: Grid) -> Floats:
+    total = np.bincount(network.generators.bus, grid.output, len(grid.load)) - grid.load
+    for line in np.flatnonzero(grid.carrying):
+        for bus, mw in dc_ends(network, line):
+            total[bus] += mw
+    return total
+
+
+def dc_ends(network: Network, line: int) -> list[tuple[int, float]]:
+    """The bus at each end of a DC line, and the MW that the line brings to it."""
+    links = network.dc_lines
+    return [(links.from_bus[line], -links.from_mw[line]), (links.to_bus[line], links.to_mw[line])]
 
 
 def find_islands(network: Network, alive: Flags) -> Ints:
@@ -82,34 +121,69 @@ def solve_flows(network: Network, alive: Flags, island: Ints, injection: Floats)
     return b * (angle[start] - angle[end]) - push
 
 
-def rebalance(
-    units: Generators,
-    reach: Floats,
-    output: Floats,
-    running: Flags,
-    here: Flags,
-    load: Floats,
-    buses: Flags,
-) -> None:
-    """Balance the island of `buses`, in place. Its units are `here`, and can ramp by `reach` MW."""
-    demand = load[buses].sum()
-    if here.any() and demand > TOLERANCE_MW:
+def next_block(network: Network, reach: Floats, grid: Grid, island: Ints) -> tuple[int, str] | None:
+    """The DC line to block next, and why. Each end's island is rebalanced on a copy, to see."""
+    candidates = []
+    for line in np.flatnonzero(grid.carrying).tolist():
+        ends = dc_ends(network, line)
+        size, is_tie = max(abs(mw) for _, mw in ends), island[ends[0][0]] != island[ends[1][0]]
+        for bus, mw in ends:
+            buses = island == island[bus]
+            if not grid.running[buses[network.generators.bus]].any():
+                candidates.append((0, size, line, "no running unit"))
+            elif is_tie:
+                harm = rebalance(network, reach, deepcopy(grid), buses)
+                if harm == "goes dark":
+                    candidates.append((0, size, line, harm))
+                elif (harm == "trips while importing" and mw > 0) or (
+                    harm == "sheds while exporting" and mw < 0
+                ):
+                    candidates.append((1, size, line, harm))
+    return min(candidates)[2:] if candidates else None
+
+
+def rebalance(network: Network, reach: Floats, grid: Grid, buses: Flags) -> str | None:
+    """Balance the island of `buses` in place, unless it meets a harm that blocks a DC line.
+
+    Its units can ramp by `reach` MW. Returns that harm, or that the island goes dark.
+    """
+    units, output, load = network.generators, grid.output, grid.load
+    here = grid.running & buses[units.bus]
+    exported = imported = dc_losses = 0.0
+    for line in np.flatnonzero(grid.carrying):
+        brought = [mw for bus, mw in dc_ends(network, line) if buses[bus]]
+        if len(brought) == 2:
+            dc_losses -= sum(brought)
+        elif brought:
+            imported, exported = imported + max(brought[0], 0), exported + max(-brought[0], 0)
+    net_load = load[buses].sum()
+    demand = net_load + exported + dc_losses - imported
+    if abs(output[here].sum() - demand) <= TOLERANCE_MW:
+        return None
+    if here.any() and net_load + exported + min(dc_losses, 0) > TOLERANCE_MW:
         lowest = np.maximum(units.pmin_mw, output - reach)
         highest = np.minimum(units.pmax_mw, output + reach)
         if output[here].sum() > demand:
             output -= share_out(output[here].sum() - demand, here * reach, output - lowest)
         while output[here].sum() > demand + TOLERANCE_MW:
+            if imported:
+                return "trips while importing"
             producing = np.where(here & (output > TOLERANCE_MW), output, np.inf)
             unit = np.argmax(producing <= producing.min() + TOLERANCE_MW)
-            output[unit], running[unit], here[unit] = 0.0, False, False
+            output[unit], grid.running[unit], here[unit] = 0.0, False, False
         if output[here].sum() < demand - TOLERANCE_MW:
             output += share_out(demand - output[here].sum(), here * reach, highest - output)
-        if output[here].sum() >= demand - TOLERANCE_MW:
-            return
-        if output[here].sum() > 0:
-            load[buses] *= output[here].sum() / demand
-            return
-    output[here], running[here], load[buses] = 0.0, False, 0.0
+        shortfall = demand - output[here].sum()
+        if shortfall <= TOLERANCE_MW:
+            return None
+        if exported:
+            return "sheds while exporting"
+        if here.any() and shortfall < net_load:
+            load[buses] *= 1 - shortfall / net_load
+            return None
+    output[here], grid.running[here], load[buses] = 0.0, False, 0.0
+    grid.carrying &= ~(buses[network.dc_lines.from_bus] & buses[network.dc_lines.to_bus])
+    return "goes dark"
 
 
 def share_out(amount: float, rates: Floats, room: Floats) -> Floats:

@@ -57,7 +57,7 @@ def run_cascades(
                     started += 1
                 for i in range(count):
                     take_out(model, state, lane, state.tripping[i])
-                rebalance(model.units, state, lane)
+                rebalance(model, state, lane)
                 if cascade["lost_mw"] - model.negative_load_mw < enough_mw:
                     busy = True
                     break
@@ -122,5 +122,7 @@ def _reset(model: Model, state: State, lane: int) -> None:
     for unit in range(len(model.units.bus)):
         state.output_mw[unit, lane] = model.units.output_mw[unit]
         state.running[lane, unit] = model.units.in_service[unit]
+    for line in model.converters.by_size:
+        state.carrying[lane, line] = True
     cascade["outages"] = cascade["basis"] = cascade["hot"] = 0
     cascade["strays"], cascade["islands"] = strays, len(model.island_load_mw)

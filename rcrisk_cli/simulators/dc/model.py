@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
-from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.network import DcLines, Network
 from rcrisk_cli.grid.topology import adjacency, islands, spanning_forest
 from rcrisk_cli.simulators.dc.lanes import LANES, vectors
 from rcrisk_cli.simulators.dc.pattern import Pattern, Places, analyse
 from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.idle_lines import carry_power
 
 Records = NDArray[np.void]
 RELAY = np.dtype(
@@ -52,6 +53,14 @@ class Units(NamedTuple):
     reach_mw: Floats
 
 
+class Converters(NamedTuple):
+    """The DC lines: a row for each, and a column for each of its ends."""
+
+    bus: Places
+    injection_mw: Floats
+    by_size: Ints  # the lines that carry power, the smallest first
+
+
 class Model(NamedTuple):
     """Buses are numbered as in the pattern. Island 0 is the largest."""
 
@@ -59,6 +68,7 @@ class Model(NamedTuple):
     lines: Lines
     graph: Graph
     units: Units
+    converters: Converters
     island: Places
     island_load_mw: Floats
     negative_load_mw: float  # the most by which a cascade's loss can fall again
@@ -102,6 +112,7 @@ class State(NamedTuple):
     output_mw: Floats  # a vector for each unit
     main_served: Floats  # one vector: island 0's `served`
     running: Flags
+    carrying: Flags  # of each DC line
     alive: Flags
     outages: Places  # list: the branches that are out
     basis: NDArray[np.uint64]  # list: a basis over GF(2) of their `cycles`
@@ -121,6 +132,7 @@ class State(NamedTuple):
     moving: Places
     bound_mw: Floats
     room_mw: Floats
+    held_mw: Floats  # the outputs from before a trial rebalance
 
 
 def build_model(network: Network, settings: Settings) -> Model:
@@ -148,6 +160,7 @@ def build_model(network: Network, settings: Settings) -> Model:
         _lines(renumbered),
         Graph(_places(start), _places(branch), _places(neighbour), load_mw, cycles),
         units,
+        _converters(network.dc_lines, position),
         _places(island),
         np.bincount(island, load_mw).astype(np.float64),
         float(np.maximum(-load_mw, 0.0).sum()),
@@ -174,6 +187,13 @@ def _lines(network: Network) -> Lines:
     )
 
 
+def _converters(lines: DcLines, position: Ints) -> Converters:
+    injection_mw = np.column_stack([-lines.from_mw, lines.to_mw]).astype(np.float64)
+    by_size = np.argsort(np.abs(injection_mw).max(axis=1), kind="stable")
+    bus = position[np.column_stack([lines.from_bus, lines.to_bus])]
+    return Converters(_places(bus), injection_mw, by_size[carry_power(lines)[by_size]])
+
+
 def new_state(model: Model) -> State:
     """Idle lanes. The kernel fills in the rest as it starts each cascade."""
     buses, lines, units = len(model.island), len(model.lines.from_bus), len(model.units.bus)
@@ -185,6 +205,7 @@ def new_state(model: Model) -> State:
         output_mw=vectors(units),
         main_served=vectors(1),
         running=np.zeros((LANES, units), np.bool_),
+        carrying=np.zeros((LANES, len(model.converters.bus)), np.bool_),
         alive=np.tile(model.lines.susceptance_mw != 0, (LANES, 1)),
         outages=np.zeros((LANES, lines), np.uint32),
         basis=np.zeros((LANES, 64), np.uint64),
@@ -204,6 +225,7 @@ def new_state(model: Model) -> State:
         moving=np.zeros(units, np.uint32),
         bound_mw=np.zeros(units),
         room_mw=np.zeros(units),
+        held_mw=np.zeros(units),
     )
     state.weight[:] = model.pattern.weight[:, None]
     state.lanes["job"] = NONE

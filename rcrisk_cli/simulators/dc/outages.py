@@ -1,15 +1,17 @@
-"""Taking a branch or a generator out, and following the islands that this makes."""
+"""Taking a branch, a generator or a DC line out, and following the islands that this makes."""
 
 from rcrisk_cli.arrays import NONE
 from rcrisk_cli.simulators.dc.compiling import inner
-from rcrisk_cli.simulators.dc.model import Graph, Model, State
+from rcrisk_cli.simulators.dc.model import Converters, Graph, Model, State
 
 
 @inner
 def take_out(model: Model, state: State, lane: int, component: int) -> None:
     """A component that is out already stays so. Islands that lose their balance are listed."""
     unit = component - len(model.lines.from_bus)
-    if unit >= 0:
+    if unit >= len(model.units.bus):
+        block(model.converters, state, lane, unit - len(model.units.bus))
+    elif unit >= 0:
         state.running[lane, unit] = False
         state.output_mw[unit, lane] = 0.0
         _list_unbalanced(state, lane, state.island[lane, model.units.bus[unit]])
@@ -25,6 +27,15 @@ def take_out(model: Model, state: State, lane: int, component: int) -> None:
         side, size = _search_both_sides(model.graph, state, lane)
         if side != NONE:
             _split(model.graph, state, lane, side, size)
+
+
+@inner
+def block(lines: Converters, state: State, lane: int, line: int) -> None:
+    """Stop a DC line at both ends."""
+    if state.carrying[lane, line]:
+        state.carrying[lane, line] = False
+        for end in range(2):
+            _list_unbalanced(state, lane, state.island[lane, lines.bus[line, end]])
 
 
 @inner
@@ -91,6 +102,5 @@ def _split(graph: Graph, state: State, lane: int, side: int, size: int) -> None:
 def _list_unbalanced(state: State, lane: int, island: int) -> None:
     if not state.islands[lane, island]["unbalanced"]:
         state.islands[lane, island]["unbalanced"] = 1
-        state.islands[lane, island]["first_unit"] = NONE
         state.unbalanced[lane, state.lanes[lane]["unbalanced"]] = island
         state.lanes[lane]["unbalanced"] += 1

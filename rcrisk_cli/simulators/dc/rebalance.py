@@ -1,119 +1,34 @@
-"""Matching generation to load in the islands that an outage has unbalanced."""
+"""Rebalancing the islands that outages have changed."""
 
-import math
-
-from rcrisk_cli.arrays import NONE
-from rcrisk_cli.simulators.dc.compiling import inner, unsigned
-from rcrisk_cli.simulators.dc.model import State, Units
-from rcrisk_cli.simulators.dc.settings import BALANCE_MW
+from rcrisk_cli.simulators.dc.balance import balance, group_units
+from rcrisk_cli.simulators.dc.blocking import block_next, exchange_mw, stop_unpowered_lines
+from rcrisk_cli.simulators.dc.compiling import inner
+from rcrisk_cli.simulators.dc.model import Model, State
 
 
 @inner
-def rebalance(units: Units, state: State, lane: int) -> None:
-    """Rebalance the listed islands, and add what they shed to the lane's loss."""
+def rebalance(model: Model, state: State, lane: int) -> None:
+    """Rebalance the listed islands, and add what they shed to the lane's loss.
+
+    It is settled which DC lines are blocked before any unit moves. So each island is balanced
+    once, within one reach, and the order of the islands does not matter.
+    """
     counts = state.lanes[lane]
     if counts["unbalanced"] == 0:
         return
-    _group_units(units, state, lane)
+    while True:
+        group_units(model.units, state, lane)
+        if not block_next(model, state, lane):
+            break
     for i in range(counts["unbalanced"]):
-        island = state.islands[lane, state.unbalanced[lane, i]]
+        number = state.unbalanced[lane, i]
+        island = state.islands[lane, number]
         island["unbalanced"] = 0
         load_mw = island["load_mw"] * island["served"]
-        served = _balance(units, state, lane, island["first_unit"], load_mw)
+        exchange = exchange_mw(model.converters, state, lane, number)
+        served = balance(model.units, state, lane, island["first_unit"], load_mw, exchange)
+        if stop_unpowered_lines(model.converters, state, lane, number):
+            served = 0.0
         island["served"] *= served
         counts["lost_mw"] += load_mw * (1 - served)
     counts["unbalanced"] = 0
-
-
-@inner
-def _group_units(units: Units, state: State, lane: int) -> None:
-    """Chain each unbalanced island's running units together, in the order of their rows."""
-    for row in range(len(units.bus) - 1, -1, -1):
-        unit = unsigned(row)
-        island = state.islands[lane, state.island[lane, units.bus[unit]]]
-        if island["unbalanced"] and state.running[lane, unit]:
-            state.next_unit[unit] = island["first_unit"]
-            island["first_unit"] = row
-
-
-@inner
-def _balance(units: Units, state: State, lane: int, unit: int, load_mw: float) -> float:
-    """Returns the share of its load that the island goes on serving."""
-    count, surplus_mw = 0, -load_mw
-    while unit != NONE:
-        member, output_mw = unsigned(unit), state.output_mw[unsigned(unit), lane]
-        state.members[unsigned(count)] = member
-        state.bound_mw[member] = min(units.pmax_mw[member], output_mw + units.reach_mw[member])
-        surplus_mw += output_mw
-        count, unit = count + 1, state.next_unit[member]
-    if abs(surplus_mw) <= BALANCE_MW:
-        return 1.0
-    members = state.members[:count]
-    if load_mw > BALANCE_MW:
-        if surplus_mw > 0:
-            for member in members:
-                room_mw = state.output_mw[member, lane] - units.pmin_mw[member]
-                state.room_mw[member] = min(room_mw, units.reach_mw[member])
-            surplus_mw -= _ramp(units, state, lane, count, -surplus_mw)
-            surplus_mw = _trip_smallest(state, lane, count, surplus_mw)
-        if surplus_mw < -BALANCE_MW:
-            for member in members:
-                state.room_mw[member] = state.bound_mw[member] - state.output_mw[member, lane]
-            surplus_mw += _ramp(units, state, lane, count, -surplus_mw)
-        if surplus_mw >= -BALANCE_MW:
-            return 1.0
-        if surplus_mw > -load_mw:
-            return 1.0 + surplus_mw / load_mw
-    for member in members:
-        state.running[lane, member] = False
-        state.output_mw[member, lane] = 0.0
-    return 0.0
-
-
-@inner
-def _ramp(units: Units, state: State, lane: int, count: int, change_mw: float) -> float:
-    """Move the members in proportion to their ramp rates, each within its `room_mw`.
-
-    Returns how far they moved in all. Units that reach their bound drop out, and the rest is
-    shared out again.
-    """
-    moving, rate = 0, 0.0
-    for unit in state.members[:count]:
-        if state.room_mw[unit] > 0 and units.reach_mw[unit] > 0:
-            state.moving[unsigned(moving)] = unit
-            moving, rate = moving + 1, rate + units.reach_mw[unit]
-    sign, left_mw = math.copysign(1.0, change_mw), abs(change_mw)
-    while moving:
-        level, before, moving, rate = left_mw / rate, moving, 0, 0.0
-        for unit in state.moving[:before]:
-            if state.room_mw[unit] <= level * units.reach_mw[unit]:
-                state.output_mw[unit, lane] += sign * state.room_mw[unit]
-                left_mw -= state.room_mw[unit]
-            else:
-                state.moving[unsigned(moving)] = unit
-                moving, rate = moving + 1, rate + units.reach_mw[unit]
-        if moving == before:
-            for unit in state.moving[:moving]:
-                state.output_mw[unit, lane] += sign * level * units.reach_mw[unit]
-            return abs(change_mw)
-    return abs(change_mw) - left_mw
-
-
-@inner
-def _trip_smallest(state: State, lane: int, count: int, surplus_mw: float) -> float:
-    """Trip units until no surplus remains. Returns what is left of it: 0 or a deficit."""
-    members = state.members[:count]
-    while surplus_mw > BALANCE_MW:
-        smallest_mw = math.inf
-        for unit in members:
-            if BALANCE_MW < state.output_mw[unit, lane] < smallest_mw:
-                smallest_mw = state.output_mw[unit, lane]
-        if smallest_mw == math.inf:
-            return 0.0
-        for unit in members:
-            if BALANCE_MW < state.output_mw[unit, lane] <= smallest_mw + BALANCE_MW:
-                surplus_mw -= state.output_mw[unit, lane]
-                state.running[lane, unit] = False
-                state.output_mw[unit, lane] = state.bound_mw[unit] = 0.0
-                break
-    return surplus_mw

@@ -27,6 +27,7 @@ _SMALLEST_PIVOT = 1e-8
 def solve_angles(model: Model, state: State) -> None:
     _apply_outages(model, state)
     _set_injections(model, state)
+    _add_dc_lines(model, state)
     _add_shifts(model, state)
     _eliminate(model.pattern, state.weight, state.angle)
     _substitute(model.pattern, state.weight, state.angle)
@@ -63,6 +64,16 @@ def _set_injections(model: Model, state: State) -> None:
             )
     for unit, bus in enumerate(model.units.bus):
         store(angle, bus, load(angle, bus) + load(state.output_mw, unit))
+
+
+@inner
+def _add_dc_lines(model: Model, state: State) -> None:
+    lines = model.converters
+    for line in lines.by_size:
+        for lane in range(LANES):
+            if state.carrying[lane, line]:
+                for end in range(2):
+                    state.angle[lines.bus[line, end], lane] += lines.injection_mw[line, end]
 
 
 @inner

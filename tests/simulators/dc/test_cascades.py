@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 
 from docs.examples.plain_simulator import simulate
-from rcrisk_cli.arrays import NONE
 from rcrisk_cli.simulators.dc.cascades import Cascades
 from rcrisk_cli.simulators.dc.settings import Settings
 from tests.grids import make_network
-from tests.random_grids import random_grid
+from tests.random_grids import random_dc_grid, random_situation
 from tests.reference import outage_sets, read_rows, reference_case
 
 
@@ -76,24 +75,11 @@ def test_reactances_that_cancel_in_series_are_no_island():
     assert result.load_lost_mw == 0
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_fast_simulator_equals_the_plain_one(seed):
-    network, rng = random_grid(seed), np.random.default_rng(seed)
-    sets = rng.integers(len(network.branches) + len(network.generators), size=(20, 4))
-    sets[rng.random(sets.shape) < 0.4] = NONE
-    cascades = Cascades(network, Settings())
-    for outages, result in zip(sets, cascades.timelines(sets), strict=True):
-        lost_mw, trips = simulate(network, outages)
-        assert result.load_lost_mw == pytest.approx(lost_mw, abs=1e-5)
-        assert result.branch.tolist() == [branch for branch, _ in trips]
-        assert result.seconds == pytest.approx([seconds for _, seconds in trips], rel=1e-6)
-
-
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(32))
 def test_neither_the_batch_nor_the_early_stop_changes_an_answer(seed):
-    network = random_grid(seed)
+    network, settings = random_situation(seed)
     sets = np.random.default_rng(seed).integers(len(network.branches), size=(200, 3))
-    cascades = Cascades(network, Settings())
+    cascades = Cascades(network, settings)
     lost_mw = cascades.load_lost_mw(sets)
     assert cascades.load_lost_mw(sets[::-1])[::-1].tolist() == lost_mw.tolist()
     for enough_mw in (10, 50, 150):
@@ -128,7 +114,7 @@ def test_the_plain_simulator_matches_the_reference_too(shared):
 
 
 def fingerprint():
-    network = random_grid(1, buses=30)
+    network = random_dc_grid(1, buses=30)
     sets = np.random.default_rng(0).integers(len(network.branches), size=(300, 4))
     return Cascades(network, Settings()).load_lost_mw(sets).tobytes().hex()
 

@@ -25,7 +25,7 @@ class Response(NamedTuple):
 
     def injections_mw(self, network: Network, buses: Flags) -> Floats:
         """Buses × knots, with 0 outside `buses`."""
-        injections = -np.outer(network.buses.load_mw, self.served)
+        injections = network.dc_injection_mw[:, None] - np.outer(network.buses.load_mw, self.served)
         np.add.at(injections, network.generators.bus, self.output_mw)
         injections[~buses] = 0.0
         return injections

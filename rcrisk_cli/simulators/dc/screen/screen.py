@@ -1,7 +1,8 @@
 """The screen: which outage sets need a simulation to tell whether they black out.
 
 A set is cleared only on proof that no relay in the main island trips within the horizon, and
-that the load cut off or shed cannot reach the threshold.
+that the load cut off or shed cannot reach the threshold. A set that takes out a DC line, cuts off
+an end of one or could have one blocked is never cleared.
 """
 
 import threading

@@ -12,7 +12,7 @@ from rcrisk_cli.arrays import NONE, Floats, Ints
 from rcrisk_cli.simulators.dc.compiling import inner, unsigned
 from rcrisk_cli.simulators.dc.model import Records
 from rcrisk_cli.simulators.dc.screen.factors import Factors
-from rcrisk_cli.simulators.dc.screen.survey import FEEDER, MESHED, OUTSIDE, Survey
+from rcrisk_cli.simulators.dc.screen.survey import FEEDER, MESHED, UNSCREENED, DcSurvey, Survey
 
 MOST_OUTAGES = 8  # a larger set is cheaper to simulate than to screen
 # An ill-conditioned set, such as one with a branch of almost no reactance, is simulated.
@@ -88,7 +88,7 @@ def _classify(components: Records, slots: Records, outages: int) -> tuple[int, i
     for i in range(outages):
         outage = slots[i]["outage"]
         kind, rank = components[outage]["kind"], components[outage]["rank"]
-        if kind == OUTSIDE:
+        if kind == UNSCREENED:
             return NONE, 0
         hidden = False
         for j in range(outages):
@@ -165,7 +165,10 @@ def _depth(components: Records, slots: Records, meshed: int, cut: int, rank: int
 def _respond(
     survey: Survey, cancel_row: Ints, slots: Records, feeders: int, parts: int, threshold_mw: float
 ) -> int:
-    """The terms of the rebalance: two knots, and a cancelling injection for each feeder."""
+    """The terms of the rebalance: two knots, and a cancelling injection for each feeder.
+
+    DC lines are fixed injections in those, which holds only as long as none is blocked.
+    """
     knot, share = _locate(survey, slots, parts)
     if knot == NONE:
         return NONE
@@ -186,12 +189,25 @@ def _respond(
     lost_mw = at_risk_mw + shed * load_mw
     if load_mw < _LEAST_LOAD_MW or shed > _MOST_SHED or lost_mw + _LEAST_LOAD_MW >= threshold_mw:
         return NONE
+    if len(survey.dc.behind) and _may_block(survey.dc, slots, parts, load_mw, shed):
+        return NONE
     terms = feeders
     for row, multiple in ((knot, 1 - share), (knot + 1, share)):
         if row != survey.start:
             slots[unsigned(terms)]["row"], slots[unsigned(terms)]["multiple"] = row, multiple
             terms += 1
     return terms
+
+
+@inner
+def _may_block(dc: DcSurvey, slots: Records, parts: int, load_mw: float, shed: float) -> bool:
+    """Whether a line's end is cut off, or the main island goes dark or sheds while exporting."""
+    ends = units = 0.0
+    for i in range(parts):
+        ends += slots[i]["sign"] * dc.behind[slots[i]["part"], 0]
+        units += slots[i]["sign"] * dc.behind[slots[i]["part"], 1]
+    goes_dark = units == dc.units or load_mw - dc.gain_mw < _LEAST_LOAD_MW
+    return ends > 0 or goes_dark or (dc.exports and shed > 0)
 
 
 @inner

@@ -11,10 +11,11 @@ from rcrisk_cli.grid.topology import Forest, bridges, islands, spanning_forest
 from rcrisk_cli.simulators.dc.model import Records
 from rcrisk_cli.simulators.dc.screen.response import trace_response
 from rcrisk_cli.simulators.dc.settings import START_SECONDS, Settings
+from rcrisk_cli.simulators.idle_lines import carry_power
 
 # A meshed branch redistributes its flow. A feeder (a bridge or a generator) takes away the
-# injections behind it. Components outside the main island are never screened.
-IDLE, MESHED, FEEDER, OUTSIDE = range(4)
+# injections behind it. DC lines, and components outside the main island, are never screened.
+IDLE, MESHED, FEEDER, UNSCREENED = range(4)
 
 # Of the excess that could trip a relay within the horizon, the screen allows only this much.
 # The rest is a wide berth for round-off.
@@ -33,13 +34,23 @@ COMPONENT = np.dtype(
 )
 
 
+class DcSurvey(NamedTuple):
+    """What tells whether the DC lines that carry power all hold their set points."""
+
+    behind: Floats  # their ends, and the running units, behind each feeder; empty if none carries
+    units: int  # that run in the main island
+    exports: bool  # whether a line takes power from it to another island
+    gain_mw: float  # the negative losses that some cases give for a reversed flow
+
+
 class Survey(NamedTuple):
     components: Records
-    behind_mw: Floats  # components × knots: the net injection behind each
+    behind_mw: Floats  # branches and generators × knots: the net injection behind each
     total_mw: Floats  # at each knot: the main island's net injection
     served: Floats  # at each knot
     start: int  # the knot of the operating point
     load_mw: float  # of the main island
+    dc: DcSurvey
     flow_mw: Floats
     limit_mw: Floats  # no relay trips within the horizon at a flow up to this
 
@@ -67,6 +78,7 @@ def survey(network: Network, settings: Settings, power_flow: PowerFlow) -> tuple
         response.served,
         response.start,
         float(network.buses.load_mw[main].sum()),
+        _survey_dc_lines(network, forest, main),
         power_flow.flows_mw(network.injection_mw),
         emergency_mw + _SAFE_EXCESS * np.maximum(excess * emergency_mw, OVERLOAD_MW),
     )
@@ -84,13 +96,30 @@ def _centre(network: Network) -> int:
     return int(np.lexsort((degree, np.bincount(part)[part]))[-1])
 
 
+def _survey_dc_lines(network: Network, forest: Forest, main: Flags) -> DcSurvey:
+    lines, carrying = network.dc_lines, carry_power(network.dc_lines)
+    ends = np.append(lines.from_bus[carrying], lines.to_bus[carrying])
+    running = network.generators.bus[network.generators.in_service]
+    counts = np.column_stack([np.bincount(buses, minlength=len(main)) for buses in (ends, running)])
+    generators = np.tile([0.0, 1.0], (len(network.generators), 1))
+    behind = np.vstack([_behind(forest, counts.astype(np.float64)), generators])
+    leaves = carrying & (main[lines.from_bus] != main[lines.to_bus])
+    taken_mw = np.where(main[lines.from_bus], lines.from_mw, -lines.to_mw)
+    return DcSurvey(
+        behind if carrying.any() else np.empty((0, 2)),
+        int(main[running].sum()),
+        bool((taken_mw[leaves] > 0).any()),
+        float(np.maximum(lines.to_mw - lines.from_mw, 0.0) @ carrying),
+    )
+
+
 def _components(network: Network, forest: Forest, main: Flags) -> Records:
     branches, units = network.branches, network.generators
     table = np.zeros(len(branches) + len(units), COMPONENT)
     lines = table[: len(branches)]
     table["kind"] = FEEDER
     lines["kind"][~forest.is_bridge] = MESHED
-    table["kind"][~main[np.append(branches.from_bus, units.bus)]] = OUTSIDE
+    table["kind"][~main[np.append(branches.from_bus, units.bus)]] = UNSCREENED
     table["kind"][~np.append(branches.in_service, units.in_service)] = IDLE
     deeper = np.maximum(forest.rank[branches.from_bus], forest.rank[branches.to_bus])
     table["rank"] = table["rank_end"] = np.append(deeper, forest.rank[units.bus])
@@ -100,7 +129,9 @@ def _components(network: Network, forest: Forest, main: Flags) -> Records:
     lines["reactance"][branches.in_service] = 1 / network.susceptance_mw[branches.in_service]
     loads_mw = np.column_stack([network.buses.load_mw, np.maximum(network.buses.load_mw, 0.0)])
     lines["load_mw"], lines["positive_load_mw"] = _behind(forest, loads_mw).T
-    return table
+    dc_lines = np.zeros(len(network.dc_lines), COMPONENT)
+    dc_lines["kind"] = np.where(carry_power(network.dc_lines), UNSCREENED, IDLE)
+    return np.append(table, dc_lines)
 
 
 def _behind(forest: Forest, values: Floats) -> Floats:
@@ -125,4 +156,4 @@ def _cancelling_buses(network: Network, forest: Forest) -> Ints:
     _, group, sizes = np.unique(forest.cycles, return_inverse=True, return_counts=True)
     bus = np.where(sizes[group] > 1, forest.child, NONE)
     bus = np.where(forest.is_bridge, branches.from_bus + branches.to_bus - forest.child, bus)
-    return np.append(bus, network.generators.bus)
+    return np.concatenate([bus, network.generators.bus, np.full(len(network.dc_lines), NONE)])
