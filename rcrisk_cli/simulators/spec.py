@@ -12,9 +12,11 @@ from typing import Any, ClassVar
 
 from rcrisk_cli.dispatch.point import OperatingPoint
 from rcrisk_cli.grid.events import Events
+from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.packing import pack_events, pack_network
 from rcrisk_cli.keys import content_key, key_of, keyed_settings
 from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.idle_lines import without_idle_lines
 from rcrisk_cli.simulators.protocol import Simulator
 
 DC_IDENTITY = "built-in"
@@ -111,8 +113,16 @@ class PointSpec:
 
     @cached_property
     def key(self) -> str:
-        """Of all that decides a cascade, which the blackout threshold does not."""
-        grid = content_key(pack_network(self.point.network) | pack_events(self.spec.events))
+        """Of all that decides a cascade, which the blackout threshold and idle DC lines do not."""
+        return self._key(*without_idle_lines(self.point.network, self.spec.events))
+
+    @cached_property
+    def build_key(self) -> str:
+        """Of the simulator, which can be asked about any component, and so needs all their rows."""
+        return self._key(self.point.network, self.spec.events)
+
+    def _key(self, network: Network, events: Events) -> str:
+        grid = content_key(pack_network(network) | pack_events(events))
         return key_of(grid, self.spec.identity, self.spec.depends_on(self.point))
 
     def build(self, threshold_mw: float, threads: int = 1) -> Simulator:
@@ -129,10 +139,10 @@ class SimulatorCache:
 
     def simulator(self, spec: PointSpec, threshold_mw: float) -> Simulator:
         with self._lock:
-            if (spec.key, threshold_mw) not in self._built:
+            if (spec.build_key, threshold_mw) not in self._built:
                 self._built.clear()
-                self._built[spec.key, threshold_mw] = spec.build(threshold_mw, self._threads)
-            return self._built[spec.key, threshold_mw]
+                self._built[spec.build_key, threshold_mw] = spec.build(threshold_mw, self._threads)
+            return self._built[spec.build_key, threshold_mw]
 
     def clear(self) -> None:
         with self._lock:
