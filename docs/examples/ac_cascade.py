@@ -8,7 +8,8 @@ After the outages, each island in turn:
 3. disconnects the bus with the lowest voltage, if that is too low, or else trips the branch that
    is furthest above its emergency rating, read as MVA. Its pieces then start again from 1.
 
-Generators have no ramp limit, minimum output or reactive limit.
+Generators have no ramp limit, minimum output or reactive limit. Converters are not modelled, so a
+grid whose DC lines carry power is refused.
 """
 
 import warnings
@@ -42,6 +43,12 @@ class AcCascade:
 
     def __init__(self, setup: PluginSetup) -> None:
         network, tables = setup.network, setup.matpower_tables()
+        links = network.dc_lines
+        if (links.in_service & ((links.from_mw != 0) | (links.to_mw != 0))).any():
+            raise InputError(
+                "it has no model of DC lines, and this grid's carry power. To study the grid"
+                " without them, set case.ignore_dc_lines = true."
+            )
         self.lowest_pu = setup.options.get("lowest_voltage_pu", 0.85)
         self.losses = setup.options.get("losses_percent", 2.0) / 100
         self.base_mva = network.base_mva

@@ -5,18 +5,20 @@ import threading
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from rcrisk_cli.arrays import Flags, Floats, Ints, Sets
 from rcrisk_cli.errors import InputError, RcriskError
+from rcrisk_cli.grid.components import Kind
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.keys import digest
 from rcrisk_cli.simulators.plugin_faults import blaming, shown
 from rcrisk_cli.simulators.plugin_loading import load_factory
+from rcrisk_cli.simulators.plugin_outages import Outages as Outages
 from rcrisk_cli.simulators.protocol import Onsets, Timeline
 
 _ROUND_OFF = 1e-6  # of the load
@@ -57,13 +59,6 @@ class PluginSetup:
         return {"baseMVA": case.base_mva, **tables}
 
 
-class Outages(NamedTuple):
-    """One outage set, as rising indices from 0 into the network's arrays."""
-
-    branches: tuple[int, ...]
-    generators: tuple[int, ...]
-
-
 class PluginSimulator:
     """A plug-in behind the searches' protocol. Nothing is screened, and calls never overlap."""
 
@@ -77,7 +72,7 @@ class PluginSimulator:
         with _one_call, blaming(self._name, "failed to start"):
             self._simulate = factory(copy.deepcopy(setup)).load_lost_mw
         self._events, self._threshold_mw = events, threshold_mw
-        self._branches = len(setup.network.branches)
+        self._first = tuple(kind.first(setup.network) for kind in Kind)
         self._most_mw = float(np.maximum(setup.network.buses.load_mw, 0.0).sum())
         self.span = len(events)
 
@@ -123,15 +118,20 @@ class PluginSimulator:
 
     def _outages(self, row: Sequence[int]) -> Outages:
         out = sorted({component for component in row if component >= 0})
-        generators = tuple(each - self._branches for each in out if each >= self._branches)
-        return Outages(tuple(each for each in out if each < self._branches), generators)
+        _, unit, line = self._first
+        return Outages(
+            tuple(each for each in out if each < unit),
+            tuple(each - unit for each in out if unit <= each < line),
+            tuple(each - line for each in out if each >= line),
+        )
 
     def _check(self, outages: Outages, lost_mw: Any) -> float:
         slack_mw = _ROUND_OFF * self._most_mw
         is_number = isinstance(lost_mw, Real) and not isinstance(lost_mw, bool)
         if is_number and -slack_mw <= lost_mw <= self._most_mw + slack_mw:
             return min(max(0.0, float(lost_mw)), self._most_mw)
-        labels = [str(i + 1) for i in outages.branches] + [f"g{i + 1}" for i in outages.generators]
+        kinds = zip(Kind, (*outages, outages.dc_lines), strict=True)
+        labels = [f"{kind.value}{row + 1}" for kind, rows in kinds for row in rows]
         raise RcriskError(
             f"The plug-in {self._name} gave {shown(lost_mw)} for the outage of {listed(labels)}."
             f" The load lost must be a number from 0 to {self._most_mw:,.2f} MW."

@@ -11,6 +11,7 @@ from rcrisk_cli import InputError, Outages, PluginSetup, RcriskError
 from rcrisk_cli.formats.case import read_case
 from tests import commands
 from tests.commands import rows
+from tests.grids import make_dc_lines
 from tests.toy import CASE, stored_work, write_study
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "docs" / "examples"
@@ -352,6 +353,18 @@ def test_the_ac_example_on_two_buses(
     setup = setup_for(two_lines(folder, x_pu, rating, load_mvar), lowest_voltage_pu=lowest_pu)
     sets = [Outages((0,), ()), Outages((0, 1), ()), Outages((), (0,)), Outages((), (0, 1))]
     assert ac_cascade(setup).load_lost_mw(sets) == pytest.approx([lost_mw, 100, 0, 100])
+
+
+def test_the_ac_example_refuses_dc_lines_that_carry_power(folder, ac_cascade):
+    setup = setup_for(two_lines(folder, 0.01, 110, 0))
+
+    def with_line(mw):
+        lines = make_dc_lines([(1, 2, mw, mw)])
+        return replace(setup, network=replace(setup.network, dc_lines=lines))
+
+    assert ac_cascade(with_line(0)).load_lost_mw([Outages((0, 1), (), (0,))]) == [100]
+    with pytest.raises(InputError, match=r"no model of DC lines.*case\.ignore_dc_lines"):
+        ac_cascade(with_line(10))
 
 
 def test_the_ac_example_on_rts96(folder):
