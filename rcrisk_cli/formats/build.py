@@ -6,9 +6,9 @@ import numpy as np
 
 from rcrisk_cli.arrays import Flags, Floats, Ints, Texts
 from rcrisk_cli.formats.costs import read_costs
+from rcrisk_cli.formats.dc_lines import build_dc_lines
 from rcrisk_cli.formats.labels import label_column
-from rcrisk_cli.formats.notes import dc_line_notes
-from rcrisk_cli.formats.tables import ISOLATED, Branch, Bus, Case, DcLine, Gen, Table
+from rcrisk_cli.formats.tables import ISOLATED, Branch, Bus, Case, Gen, Table
 from rcrisk_cli.grid.network import Branches, Buses, Generators, Network
 from rcrisk_cli.grid.phrases import branches_named, generators_named, megawatts, named
 
@@ -22,10 +22,8 @@ def build_network(case: Case) -> Network:
     buses, live = _buses(case, notes)
     branches = _branches(case, buses, live, notes)
     generators = _generators(case, buses, live, notes)
-    if case.dcline:
-        running = case.dcline.numbers(DcLine.BR_STATUS) > 0
-        notes += dc_line_notes(case.dcline.numbers(DcLine.PF)[running])
-    return Network(case.base_mva, buses, branches, generators, tuple(notes))
+    dc_lines = build_dc_lines(case, buses, live, generators, notes)
+    return Network(case.base_mva, buses, branches, generators, tuple(notes), dc_lines)
 
 
 def _buses(case: Case, notes: list[str]) -> tuple[Buses, Flags]:

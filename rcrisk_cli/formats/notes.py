@@ -2,10 +2,7 @@
 
 from collections.abc import Container, Sequence
 
-import numpy as np
-
-from rcrisk_cli.arrays import Floats
-from rcrisk_cli.grid.phrases import counted, listed, megawatts
+from rcrisk_cli.grid.phrases import counted, listed
 
 # Fields that MATPOWER's extensions and PowerModels add to a case, and that would change its flows.
 _EXTENSIONS = {
@@ -23,16 +20,6 @@ def extension_notes(fields: Container[str]) -> list[str]:
         f"The case's `{field}` holds {what}: ignored, as MATPOWER does by default."
         for field, what in _EXTENSIONS.items()
         if field in fields
-    ]
-
-
-def dc_line_notes(transfers_mw: Floats) -> list[str]:
-    if not len(transfers_mw):
-        return []
-    return [
-        f"{counted(len(transfers_mw), 'DC line')} in service, set to carry"
-        f" {megawatts(np.abs(transfers_mw).sum())}: ignored, as MATPOWER does by default."
-        " To keep a transfer, add it as a load at one end and a negative load at the other."
     ]
 
 

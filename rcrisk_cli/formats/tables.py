@@ -3,6 +3,7 @@
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,8 +47,12 @@ class Branch(IntEnum):
 
 
 class DcLine(IntEnum):
+    F_BUS = 0
+    T_BUS = 1
     BR_STATUS = 2
     PF = 3
+    LOSS0 = 15
+    LOSS1 = 16
 
 
 REQUIRED_FIELDS = ("baseMVA", "bus", "gen", "branch")
@@ -116,6 +121,17 @@ class Table:
         return found
 
 
+class Transfer(NamedTuple):
+    """A DC line as a reader finds it, unchecked. NaN stands for what could not be read."""
+
+    from_bus: float  # a bus's number
+    to_bus: float
+    in_service: bool
+    from_mw: float  # withdrawn
+    to_mw: float  # injected
+    fault: str = ""  # why it cannot be in service, as words that follow "1 DC line"
+
+
 @dataclass(frozen=True, eq=False)
 class Case:
     """A case in MATPOWER's layout and units, with what other formats add to it."""
@@ -125,7 +141,7 @@ class Case:
     gen: Table
     branch: Table
     gencost: Table | None = None
-    dcline: Table | None = None
+    transfers: Sequence[Transfer] = ()
     circuits: Sequence[str] | None = None
     outages_per_year: Floats | None = None
     coordinates: Floats | None = None  # a row for each bus: longitude, latitude
@@ -140,10 +156,10 @@ class Case:
             )
         if not len(self.bus):
             raise InputError(f"{self.bus.file}: the case has no buses.")
-        for kind, width in WIDTHS.items():
+        for kind in ("bus", "gen", "branch", "gencost"):
             table: Table | None = getattr(self, kind)
             if table:
-                table.check_width(width)
+                table.check_width(WIDTHS[kind])
 
 
 def matpower_case(
@@ -157,7 +173,7 @@ def matpower_case(
     if base.values.size != 1:
         raise InputError(f"{base.file}: baseMVA must be a single number, usually 100.")
     required = tables["bus"], tables["gen"], tables["branch"]
-    optional = tables.get("gencost"), tables.get("dcline")
+    optional = tables.get("gencost"), _transfers(tables.get("dcline"))
     labels = {
         f"{kind}_name": names_in(cells(f"{kind}_name"), len(tables.get(kind, ())))
         for kind in ("bus", "gen", "branch", "dcline")
@@ -166,3 +182,19 @@ def matpower_case(
     return Case(
         base.values.item(), *required, *optional, labels=labels, notes=extension_notes(fields)
     )
+
+
+def _transfers(table: Table | None) -> list[Transfer]:
+    """As in MATPOWER, the losses are LOSS0 + LOSS1 * PF whatever its sign, and PT is not read."""
+    if not table:
+        return []
+    table.check_width(WIDTHS["dcline"])
+    running, set_mw = table.numbers(DcLine.BR_STATUS) > 0, table.numbers(DcLine.PF)
+    values = np.pad(table.values, [(0, 0), (0, max(DcLine.LOSS1 + 1 - table.width, 0))])
+    columns = values[:, [DcLine.F_BUS, DcLine.T_BUS, DcLine.LOSS0, DcLine.LOSS1]].tolist()
+    return [
+        Transfer(start, end, is_on, from_mw, from_mw - (fixed_mw + share * from_mw))
+        for (start, end, fixed_mw, share), is_on, from_mw in zip(
+            columns, running.tolist(), set_mw.tolist(), strict=True
+        )
+    ]

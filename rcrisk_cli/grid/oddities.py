@@ -4,8 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rcrisk_cli.arrays import Flags
 from rcrisk_cli.grid.network import MIN_REACTANCE_PU, Network
-from rcrisk_cli.grid.phrases import branches_named, generators_named, listed, megawatts, named
+from rcrisk_cli.grid.phrases import (
+    branches_named,
+    buses_named,
+    dc_lines_named,
+    generators_named,
+    listed,
+    megawatts,
+)
 from rcrisk_cli.grid.topology import islands
 
 NO_COSTS = (
@@ -20,49 +28,92 @@ _ROUNDING_MW = 1e-6
 
 def oddities(network: Network) -> list[str]:
     """The reader's notes, and then a sentence or two on each thing that is odd."""
-    checks = _islands, _loads, _reactances, _ratings, _generators
+    checks = _dc_lines, _islands, _loads, _reactances, _ratings, _generators
     return [*network.notes, *(note for check in checks for note in check(network))]
 
 
+def _is_supplied(network: Network) -> Flags:
+    """Of each bus: whether its island has a running generator."""
+    units, island = network.generators, islands(network)
+    return np.isin(island, island[units.bus[units.in_service]])
+
+
+def _carrying(network: Network) -> Flags:
+    """The DC lines in service that have a running generator in the island at each end."""
+    lines, is_supplied = network.dc_lines, _is_supplied(network)
+    carrying: Flags = lines.in_service & is_supplied[lines.from_bus] & is_supplied[lines.to_bus]
+    return carrying
+
+
+def _dc_losses_mw(network: Network) -> float:
+    lines = network.dc_lines
+    return float((lines.from_mw - lines.to_mw)[_carrying(network)].sum()) if len(lines) else 0.0
+
+
+def _dc_lines(network: Network) -> Iterator[str]:
+    lines = network.dc_lines
+    if not lines.in_service.any():
+        return
+    if (carrying := _carrying(network)).any():
+        sent_mw = np.maximum(lines.from_mw, -lines.to_mw)[carrying].sum()
+        losses_mw = _dc_losses_mw(network)
+        losses = f", of which {megawatts(losses_mw)} is lost" if losses_mw > _ROUNDING_MW else ""
+        yield (
+            f"{dc_lines_named(carrying, lines.name)} in service, held at a set point of"
+            f" {megawatts(sent_mw)} in all{losses}. Set `case.ignore_dc_lines = true` to leave"
+            " DC lines out."
+        )
+    if (blocked := lines.in_service & ~carrying).any():
+        yield (
+            f"{dc_lines_named(blocked, lines.name)} with an end in an island that has no running"
+            " generator: blocked, so no power is carried."
+        )
+
+
 def _islands(network: Network) -> Iterator[str]:
-    buses, units, island = network.buses, network.generators, islands(network)
-    sizes = np.bincount(island)
-    is_supplied = np.bincount(island[units.bus], units.in_service, len(sizes)) > 0
-    is_idle = (sizes[island] == 1) & ~is_supplied[island] & (buses.load_mw == 0)
+    buses, lines, island = network.buses, network.dc_lines, islands(network)
+    sizes, is_supplied = np.bincount(island), _is_supplied(network)
+    is_idle = (sizes[island] == 1) & ~is_supplied & (buses.load_mw == 0)
     if is_idle.any():
         yield (
-            f"{named('bus', buses.number[is_idle])} with no load, and no branch or generator in"
+            f"{buses_named(is_idle, buses)} with no load, and no branch or generator in"
             " service: no part in the study."
         )
     active = np.sort(sizes[np.unique(island[~is_idle])])[::-1]
     if len(active) > 1:
+        is_tie = _carrying(network) & (island[lines.from_bus] != island[lines.to_bus])
+        ties = f", but for the power of {dc_lines_named(is_tie, lines.name)}" * bool(is_tie.any())
         yield (
             f"The grid is in {len(active):,} islands (buses in each: {listed(active)}):"
-            " each is dispatched and balanced on its own."
+            f" each is dispatched and balanced on its own{ties}."
         )
-    if (cut_off := ~is_supplied[island] & (buses.load_mw != 0)).any():
+    if (cut_off := ~is_supplied & (buses.load_mw != 0)).any():
+        dc_ends = np.concatenate([lines.from_bus[lines.in_service], lines.to_bus[lines.in_service]])
+        has_dc = bool(np.isin(island[dc_ends], island[cut_off]).any())
         yield (
             f"{megawatts(buses.load_mw[cut_off].sum())} of load at"
-            f" {named('bus', buses.number[cut_off])} has no path to a running generator:"
+            f" {buses_named(cut_off, buses)} has no path to a running generator:"
             " it is shed in the base case, and reported."
-        )
+        ) + " A DC line cannot supply an island alone." * has_dc
 
 
 def _loads(network: Network) -> Iterator[str]:
     buses, units = network.buses, network.generators
     if (negative := buses.load_mw < 0).any():
         yield (
-            f"Negative load at {named('bus', buses.number[negative])},"
+            f"Negative load at {buses_named(negative, buses)},"
             f" {megawatts(buses.load_mw[negative].sum())} in all: kept, and scaled with the"
             " other loads."
         )
-    capacity_mw = units.pmax_mw[units.in_service].sum()
+    capacity_mw, losses_mw = units.pmax_mw[units.in_service].sum(), _dc_losses_mw(network)
     if network.load_mw <= 0:
         yield f"The total load is {megawatts(network.load_mw)}: there is no load to lose."
-    elif network.load_mw > capacity_mw + _ROUNDING_MW:
+    elif network.load_mw + losses_mw > capacity_mw + _ROUNDING_MW:
+        losses = f", with {megawatts(losses_mw)} of DC losses," if losses_mw else ""
         yield (
-            f"The load of {megawatts(network.load_mw)} is above the {megawatts(capacity_mw)} that"
-            " the running generators can give: `scdcopf` sheds the rest, and reports it."
+            f"The load of {megawatts(network.load_mw)}{losses} is above the"
+            f" {megawatts(capacity_mw)} that the running generators can give: `scdcopf` sheds the"
+            " rest, and reports it."
         )
 
 
@@ -71,22 +122,26 @@ def _reactances(network: Network) -> Iterator[str]:
     is_tiny = branches.in_service & (np.abs(branches.x_pu * branches.tap) < MIN_REACTANCE_PU)
     if is_tiny.any():
         yield (
-            f"A reactance of 0, or nearly, on {branches_named(is_tiny)}:"
+            f"A reactance of 0, or nearly, on {branches_named(is_tiny, branches.name)}:"
             f" raised to {MIN_REACTANCE_PU:g} per unit."
         )
     if (negative := branches.in_service & ~is_tiny & (branches.x_pu < 0)).any():
-        yield f"A negative reactance on {branches_named(negative)}: used as it is."
+        yield f"A negative reactance on {branches_named(negative, branches.name)}: used as it is."
 
 
 def _ratings(network: Network) -> Iterator[str]:
-    live = network.branches.in_service
-    unrated = live & np.isinf(network.branches.emergency_mw)
+    branches = network.branches
+    live = branches.in_service
+    unrated = live & np.isinf(branches.emergency_mw)
     if not live.any():
         yield "No branch is in service, so nothing can cascade."
     elif np.array_equal(unrated, live):
         yield f"No branch has a rating, so nothing can cascade. {_OFFER_RATINGS}"
     elif unrated.any():
-        yield f"No rating on {branches_named(unrated)}: never tripped by overload. {_OFFER_RATINGS}"
+        yield (
+            f"No rating on {branches_named(unrated, branches.name)}: never tripped by overload."
+            f" {_OFFER_RATINGS}"
+        )
 
 
 def _generators(network: Network) -> Iterator[str]:
@@ -100,11 +155,11 @@ def _generators(network: Network) -> Iterator[str]:
     excess_mw = np.maximum(units.output_mw - units.pmax_mw, units.pmin_mw - units.output_mw)
     if (outside := running & (excess_mw > _ROUNDING_MW)).any():
         yield (
-            f"Pg outside Pmin to Pmax at {generators_named(outside)}: `as-is` dispatch moves it"
-            " to the nearer limit, and the other methods do not use Pg."
+            f"Pg outside Pmin to Pmax at {generators_named(outside, units.name)}: `as-is`"
+            " dispatch moves it to the nearer limit, and the other methods do not use Pg."
         )
     if (drawing := running & (units.pmin_mw < 0)).any():
         yield (
-            f"A negative Pmin at {generators_named(drawing)}: the dispatch may draw power there,"
-            " which does not count as load."
+            f"A negative Pmin at {generators_named(drawing, units.name)}: the dispatch may draw"
+            " power there, which does not count as load."
         )

@@ -166,13 +166,16 @@ def assert_same(network, other, but=()):
 
 def assert_sound(network):
     buses, branches, units = network.buses, network.branches, network.generators
-    for part in (buses, branches, units):
+    lines = network.dc_lines
+    for part in (buses, branches, units, lines):
         assert {len(values) for values in vars(part).values()} == {len(part)}
     assert len(set(buses.number)) == len(buses) > 0
     for values in (buses.load_mw, network.susceptance_mw, branches.shift_deg, units.output_mw):
         assert np.isfinite(values).all()
     for values in (units.pmin_mw, units.pmax_mw, units.ramp_mw_per_min, units.cost_polynomial):
         assert np.isfinite(values).all()
+    assert np.isfinite([lines.from_mw, lines.to_mw]).all()
+    assert len(network.injection_mw) == len(buses)
     assert (branches.tap > 0).all()
     assert (branches.normal_mw > 0).all()
     assert (branches.emergency_mw >= branches.normal_mw).all()

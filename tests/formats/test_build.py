@@ -103,11 +103,6 @@ def test_generator_limits(triangle):
     assert "No finite Pmax at 1 generator (g1): 180.0 MW" in network.notes[0]
 
 
-def test_dc_lines_are_reported(triangle):
-    network = triangle("mpc.dcline = [10 20 1 -25; 10 30 0 7];")
-    assert "1 DC line in service, set to carry 25.0 MW: ignored" in network.notes[0]
-
-
 @pytest.mark.parametrize("field", ["dcbranch", "storage", "reserves.req"])
 def test_extensions_that_are_left_out_are_reported(triangle, field):
     (note,) = triangle(f"mpc.{field} = [1 2 0.1];").notes
@@ -180,6 +175,9 @@ def test_bad_values_are_refused(tmp_path, changes, message):
         ("mpc.gen(1, PMIN) = -8;", "A negative Pmin at 1 generator (g1)"),
         ("mpc.bus(3, PD) = -4;", "Negative load at 1 bus (20), -4.0 MW"),
         ("mpc.bus(:, PD) = 0;", "no load to lose"),
+        ("mpc.bus(2:3, PD) = -4; mpc.bus_name = {'N'; '30'; 'W'};", "2 buses (30, 20 'W')"),
+        ("mpc.gen(1, PMIN) = -8; mpc.gen_name = {'CT'; 'ST'};", "1 generator (g1 'CT')"),
+        ("mpc.branch(2:3, RATE_A) = 0; mpc.branch_name = {'A'; 'B'; ''};", "branches (2 'B', 3)"),
     ],
 )
 def test_oddities(triangle, code, expected):

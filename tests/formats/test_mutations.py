@@ -11,6 +11,7 @@ from rcrisk_cli.grid.oddities import oddities
 from tests.formats import samples
 
 CODE = """\
+mpc.dcline = [10 20 1 25 zeros(1, 11) 1 0.02];
 mpc.bus_name = {
 'a';
 'b' 2; "c"}; mpc.gen_name = {'d', 'e'}';
@@ -22,10 +23,17 @@ STRUCT = samples.triangle_struct() | {
     "bus_name": np.array(["North", "", "West"], object),
     "gen_name": ["ab", "cd"],
 }
+RAW_DC = """\
+'A',1,5,-100,500,0,2\n1,2\n3,2\n0
+'B',1,2\n1,1,1,200,1,100,0.5,50\n3,2,1,-40,1,100,0.5,50\n0\nQ
+"""
+TABLES = samples.pandapower_tables() | {
+    "dcline": {0: {"from_bus": 0, "to_bus": 3, "p_mw": 5, "loss_percent": 2, "loss_mw": 1}}
+}
 FILES = {
     "case.m": (samples.TRIANGLE_M + CODE).encode(),
-    "case.raw": samples.FIVE_BUS_RAW.encode(),
-    "case.json": samples.pandapower_json(samples.pandapower_tables()).encode(),
+    "case.raw": samples.FIVE_BUS_RAW.replace("Q\n", RAW_DC).encode(),
+    "case.json": samples.pandapower_json(TABLES).encode(),
     "case.mat": samples.mat_bytes({"mpc": STRUCT}),
     "packed.mat": samples.mat_bytes({"mpc": STRUCT}, compress=True),
 }

@@ -110,9 +110,9 @@ def test_switching_devices_are_branches(raw):
 
 
 def test_ignored_equipment_is_reported(raw):
-    later = "'DC',2,5.0,400,500\n1,2\n3,2\n0\n0\n1,0.9,1.1\n0\nQ"
+    later = "'DC',2,5.0,400,500\n1,2\n3,2\n0\n0\n1,0.9,1.1\n0\n'GRID',3,3,2,1\n0\nQ"
     notes = " ".join(raw({"\nQ": "\n" + later}).notes)
-    assert "1 DC line in service, set to carry 200.0 MW" in notes
+    assert "The multi-terminal DC data, from line 48: ignored" in notes
     assert "The impedance correction data, from line 46: ignored" in notes
 
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from rcrisk_cli.formats.from_powerio import Record, bus_records, parse, table
-from rcrisk_cli.formats.notes import dc_line_notes, star_notes
+from rcrisk_cli.formats.notes import star_notes
 from rcrisk_cli.formats.pandapower.branches import Circuit, circuits
 from rcrisk_cli.formats.pandapower.buses import Busbars, coordinates, loads
+from rcrisk_cli.formats.pandapower.dc_lines import transfer
 from rcrisk_cli.formats.pandapower.frames import Frames, Row, document
 from rcrisk_cli.formats.pandapower.units import costs, generators
 from rcrisk_cli.formats.tables import ISOLATED, LARGEST, Case
@@ -27,19 +28,21 @@ def read_pandapower(text: str, name: str) -> Case:
     for bus, row in zip(buses, kept, strict=True):
         bus.update(id=row.label, area=_area(row))
     load_mw = sum(bus["load"] for bus in buses if bus["type"] != ISOLATED)
-    units = generators(frames, busbars, load_mw)
+    units, dc_lines = generators(frames, busbars, load_mw), frames.rows("dcline")
     return Case(
         _BASE_MVA,
         table(name, "bus", buses),
         table(name, "gen", units),
         table(name, "branch", _branches(network, found)),
         costs(frames, name),
+        transfers=[transfer(row, busbars) for row in dc_lines],
         coordinates=np.array(coordinates(frames, kept)),
         labels={
             "bus_name": [row.name for row in kept],
             "bus_alias": [row.cells.get("id") for row in kept],
             "gen_name": [unit["name"] for unit in units],
             "branch_name": [circuit.name for circuit in found],
+            "dcline_name": [row.name for row in dc_lines],
         },
         notes=_notes(frames, busbars, found),
     )
@@ -81,8 +84,6 @@ def _notes(frames: Frames, buses: Busbars, found: list[Circuit]) -> list[str]:
             "Elements with `parallel` above 1: each circuit is a branch of its own, and those"
             " after the first are numbered last."
         )
-    transfers_mw = [row.number("p_mw") for row in frames.rows("dcline") if row.in_service]
-    notes += dc_line_notes(np.array(transfers_mw))
     for kind in _IGNORED:
         if count := sum(row.in_service for row in frames.rows(kind)):
             notes.append(f"{counted(count, 'element')} in the {kind} table: ignored.")

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from rcrisk_cli.formats.from_powerio import Record, bus_records, parse, table
-from rcrisk_cli.formats.notes import dc_line_notes, star_notes
+from rcrisk_cli.formats.notes import star_notes
+from rcrisk_cli.formats.psse.dc_lines import dc_lines
 from rcrisk_cli.formats.psse.records import (
+    MULTI_TERMINAL_DC,
     SWITCH,
-    TWO_TERMINAL_DC,
     Line,
     Raw,
     layout,
@@ -19,10 +18,7 @@ from rcrisk_cli.formats.tables import Case
 from rcrisk_cli.grid.phrases import counted
 
 _PARSED = ("bus", "load", "fixed shunt", "generator", "branch", "transformer")
-_IGNORED = (
-    *("VSC DC line", "multi-terminal DC", "impedance correction"),
-    *("FACTS device", "GNE device", "induction machine"),
-)
+_IGNORED = ("impedance correction", "FACTS device", "GNE device", "induction machine")
 _DEFAULT_LIMIT_MW = 9999.0  # PSS/E's, for a generator's PT and -PB
 _WINDING_OUT = {4: 0, 2: 1, 3: 2}  # by the status of a three-winding transformer
 
@@ -34,16 +30,19 @@ def read_psse(text: str, name: str) -> Case:
     stars, windings = _three_winding(raw, network, buses)
     branches = [*_two_ended(raw, network), *windings, *_switches(raw)]
     generators = _first_lines(raw, "generator")
+    links = list(dc_lines(raw))
     return Case(
         raw.base_mva,
         table(name, "bus", buses + stars, [line.number for line in _first_lines(raw, "bus")]),
         table(name, "gen", _generators(raw, network), [line.number for line in generators]),
         table(name, "branch", branches, [branch["line"].number for branch in branches]),
+        transfers=[transfer for _, transfer in links],
         circuits=[branch["circuit"] for branch in branches],
         labels={
             "bus_name": [line.text(1) for line in _first_lines(raw, "bus")] + [""] * len(stars),
             "gen_id": [line.text(1, "1") for line in generators],
             "branch_name": [branch["name"] for branch in branches],
+            "dcline_name": [label for label, _ in links],
         },
         notes=_notes(raw, stars),
     )
@@ -142,16 +141,14 @@ def _notes(raw: Raw, stars: list[Record]) -> list[str]:
         notes.append(
             f"{counted(len(switches), 'switching device')}: read as branches, numbered last."
         )
-    running = [line for line in _first_lines(raw, TWO_TERMINAL_DC) if line.value(1)]
-    notes += dc_line_notes(np.array([_dc_transfer_mw(line) for line in running]))
+    if grids := raw.sections[MULTI_TERMINAL_DC]:
+        notes.append(
+            f"The multi-terminal DC data, from line {grids[0][0].number}: ignored, since a DC line"
+            " here has two ends. To keep its power, restate it as two-terminal lines."
+        )
     notes += [
         f"The {section} data, from line {raw.sections[section][0][0].number}: ignored."
         for section in _IGNORED
         if raw.sections[section]
     ]
     return notes
-
-
-def _dc_transfer_mw(line: Line) -> float:
-    """The setpoint is in MW in control mode 1, and in amperes in mode 2."""
-    return line.value(3) * (line.value(4) / 1000 if line.value(1) == 2 else 1)

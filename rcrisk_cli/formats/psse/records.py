@@ -19,10 +19,11 @@ _FIELDS_USED = 24
 _MAX_ID = 1e9
 _VERSIONS = ("32", "33", "34", "35")
 
-SWITCH, TWO_TERMINAL_DC = "system switching device", "two-terminal DC"
+SWITCH, TWO_TERMINAL_DC, VSC_DC = "system switching device", "two-terminal DC", "VSC DC line"
+MULTI_TERMINAL_DC = "multi-terminal DC"
 _GRID_SECTIONS = ("bus", "load", "fixed shunt", "generator", "branch", SWITCH, "transformer")
 _LATER_SECTIONS = (
-    *("area", TWO_TERMINAL_DC, "VSC DC line", "impedance correction", "multi-terminal DC"),
+    *("area", TWO_TERMINAL_DC, VSC_DC, "impedance correction", MULTI_TERMINAL_DC),
     *("multi-section line", "zone", "inter-area transfer", "owner", "FACTS device"),
     *("switched shunt", "GNE device", "induction machine"),
 )
