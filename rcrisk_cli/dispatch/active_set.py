@@ -3,8 +3,8 @@
 import numpy as np
 
 from rcrisk_cli.arrays import Flags, Floats
-from rcrisk_cli.dispatch.balance import ROUND_OFF_MW
 from rcrisk_cli.dispatch.costs import Offers
+from rcrisk_cli.dispatch.islands import ROUND_OFF_MW
 from rcrisk_cli.dispatch.program import Rows
 
 MOST_STEPS = 200

@@ -4,42 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcrisk_cli.arrays import Floats, Ints
+from rcrisk_cli.arrays import Floats
+from rcrisk_cli.dispatch.dc_lines import block_dc_lines
+from rcrisk_cli.dispatch.islands import ROUND_OFF_MW, Islands
 from rcrisk_cli.errors import InfeasibleError
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import generators_named, megawatts, named
-from rcrisk_cli.grid.topology import islands
-
-ROUND_OFF_MW = 1e-7
-
-
-class Islands:
-    """Sums over the buses, or the running generators, of each island."""
-
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self.of_bus: Ints = islands(network)
-        self.of_unit: Ints = self.of_bus[network.generators.bus]
-        self.count = int(self.of_bus.max(initial=-1)) + 1
-
-    def bus_sum(self, values: Floats) -> Floats:
-        return np.bincount(self.of_bus, values, self.count).astype(np.float64)
-
-    def unit_sum(self, values: Floats) -> Floats:
-        running = np.where(self._network.generators.in_service, values, 0.0)
-        return np.bincount(self.of_unit, running, self.count).astype(np.float64)
-
-    def where(self, island: int) -> str:
-        """Words that place a fault, if more than one island has a generator."""
-        if len(np.unique(self.of_unit[self._network.generators.in_service])) < 2:
-            return ""
-        return (
-            f" in the island of {named('bus', self._network.buses.number[self.of_bus == island])}"
-        )
 
 
 class Demand(NamedTuple):
-    """A case at one load level, with the islands that cannot run switched off."""
+    """A case at one load level, with the islands and DC lines that cannot run switched off."""
 
     network: Network
     islands: Islands
@@ -48,12 +22,10 @@ class Demand(NamedTuple):
 
 
 def demand_at(network: Network, load_percent: float) -> Demand:
-    """An island is off if it has no generator, or has no net load to take its least output."""
-    parts, units = Islands(network), network.generators
     load_mw = network.buses.load_mw * (load_percent / 100)
-    net_mw = parts.bus_sum(load_mw)
-    has_no_outlet = (net_mw <= 0) & (parts.unit_sum(units.pmin_mw) > net_mw + ROUND_OFF_MW)
-    is_off = (parts.unit_sum(np.ones(len(units))) == 0) | has_no_outlet
+    network, blocked = block_dc_lines(network.with_buses(load_mw=load_mw))
+    parts, units = Islands(network), network.generators
+    is_off = parts.is_off(network)
     cut_off = is_off[parts.of_bus] & (load_mw != 0)
     stopped = is_off[parts.of_unit] & units.in_service
     notes = [
@@ -71,28 +43,30 @@ def demand_at(network: Network, load_percent: float) -> Demand:
     live = network.with_buses(load_mw=np.where(cut_off, 0.0, load_mw)).with_generators(
         in_service=units.in_service & ~stopped, output_mw=np.where(stopped, 0.0, units.output_mw)
     )
-    return Demand(live, Islands(live), float(load_mw[cut_off].clip(0).sum()), tuple(notes))
+    return Demand(live, Islands(live), float(load_mw[cut_off].clip(0).sum()), (*blocked, *notes))
 
 
 def require_balance(demand: Demand, load_percent: float, *, may_shed: bool) -> None:
     """Refuse a level at which the generators' limits alone rule out a balance."""
     parts, units, load_mw = demand.islands, demand.network.generators, demand.network.buses.load_mw
-    most_mw = parts.bus_sum(load_mw)
-    least_mw = parts.bus_sum(np.minimum(load_mw, 0)) if may_shed else most_mw
+    most_mw, dc_mw = parts.needed_mw(demand.network), demand.network.dc_injection_mw
+    least_mw = parts.bus_sum(np.minimum(load_mw, 0) - dc_mw) if may_shed else most_mw
+    net = np.where(parts.bus_sum(dc_mw) != 0, ", with what DC lines take or bring", "")
     pmin_mw, pmax_mw = parts.unit_sum(units.pmin_mw), parts.unit_sum(units.pmax_mw)
     for island in np.flatnonzero(pmin_mw > most_mw + ROUND_OFF_MW).tolist():
         raise InfeasibleError(
             f"At {load_percent:g}% load, the generators' minimum outputs (Pmin)"
             f"{parts.where(island)} add up to {megawatts(pmin_mw[island])}, above the load of"
-            f" {megawatts(most_mw[island])}. Set case.ignore_pmin = true, or raise"
-            " case.load_percent."
+            f" {megawatts(most_mw[island])}{net[island]}. Set case.ignore_pmin = true, or"
+            " raise case.load_percent."
         )
     for island in np.flatnonzero(pmax_mw < least_mw - ROUND_OFF_MW).tolist():
         fix = 'Lower case.load_percent, or use dispatch.method = "scdcopf", which can shed load.'
         raise InfeasibleError(
             f"At {load_percent:g}% load, the generators' maximum outputs (Pmax)"
             f"{parts.where(island)} add up to {megawatts(pmax_mw[island])}, below the load of"
-            f" {megawatts(most_mw[island])}. {'Check those below 0.' if may_shed else fix}"
+            f" {megawatts(most_mw[island])}{net[island]}."
+            f" {'Check those below 0.' if may_shed else fix}"
         )
 
 
@@ -106,7 +80,7 @@ def share_mismatch(demand: Demand) -> Network:
     """Move every unit of an island the same part of the way to its limit, until it balances."""
     network, parts, units = demand.network, demand.islands, demand.network.generators
     output_mw = within_limits(network)
-    short_mw = parts.bus_sum(network.buses.load_mw) - parts.unit_sum(output_mw)
+    short_mw = parts.needed_mw(network) - parts.unit_sum(output_mw)
     short_mw[np.abs(short_mw) <= ROUND_OFF_MW] = 0
     room_mw = np.where(short_mw[parts.of_unit] > 0, units.pmax_mw, units.pmin_mw) - output_mw
     return network.with_generators(output_mw=output_mw + shares(demand, short_mw, room_mw))
@@ -128,7 +102,7 @@ def settle(network: Network) -> Network:
         is_near = units.in_service & (np.abs(output_mw - limit_mw) <= ROUND_OFF_MW)
         output_mw[is_near] = limit_mw[is_near]
     room_mw = np.minimum(output_mw - units.pmin_mw, units.pmax_mw - output_mw) * units.in_service
-    short_mw = parts.bus_sum(load_mw) - parts.unit_sum(output_mw)
+    short_mw = parts.needed_mw(network) - parts.unit_sum(output_mw)
     for island in np.flatnonzero(short_mw):
         room_here_mw = np.where(parts.of_unit == island, room_mw, 0.0)
         if room_here_mw.max() > abs(short_mw[island]):

@@ -25,11 +25,14 @@ class Offers(NamedTuple):
     price_per_mwh: Floats
     curvature: Floats  # never negative
 
-    def first(self, count: int) -> "Offers":
+    def only(self, chosen: slice | Ints) -> "Offers":
         bus, unit, size_mw, price_per_mwh, curvature = self
         return Offers(
-            bus[:count], unit[:count], size_mw[:count], price_per_mwh[:count], curvature[:count]
+            bus[chosen], unit[chosen], size_mw[chosen], price_per_mwh[chosen], curvature[chosen]
         )
+
+    def joined(self, other: "Offers") -> "Offers":
+        return Offers(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
 
     def cost_per_hour(self, taken_mw: Floats) -> float:
         return float(taken_mw @ (self.price_per_mwh + self.curvature * taken_mw))

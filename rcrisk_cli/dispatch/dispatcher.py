@@ -36,7 +36,7 @@ class Dispatcher:
         if self.method == "as-is":
             return as_is(self._network, state.load_percent)
         if self.method == "scdcopf":
-            return scdcopf(self._network, state.load_percent, self.shed_cost_per_mwh)
+            return scdcopf(self._network, state.load_percent, self.shed_cost_per_mwh, self.security)
         if isinstance(self._reference, str):
             raise InfeasibleError(self._reference)
         return proportional(self._reference, state.load_percent)
@@ -51,6 +51,8 @@ class Dispatcher:
         from rcrisk_cli.dispatch.methods import scdcopf
 
         try:
-            return scdcopf(self._network, self.reference_load_percent, self.shed_cost_per_mwh)
+            return scdcopf(
+                self._network, self.reference_load_percent, self.shed_cost_per_mwh, self.security
+            )
         except InfeasibleError as error:
             return f"The reference level of the proportional dispatch fails. {error}"

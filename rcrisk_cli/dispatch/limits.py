@@ -90,7 +90,7 @@ def _raised(network: Network, load_percent: float) -> Network:
     branches, demand = network.branches, demand_at(network, load_percent)
     units, parts = demand.network.generators, demand.islands
     taken_mw = np.where(units.in_service, np.minimum(units.pmax_mw, 0), 0.0)
-    needed_mw = parts.bus_sum(demand.network.buses.load_mw) - parts.unit_sum(taken_mw)
+    needed_mw = parts.needed_mw(demand.network) - parts.unit_sum(taken_mw)
     output_mw = taken_mw + shares(demand, needed_mw, np.maximum(units.pmax_mw, 0))
     flow_mw = PowerFlow(network).flows_mw(
         demand.network.with_generators(output_mw=output_mw).injection_mw

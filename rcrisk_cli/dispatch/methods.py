@@ -4,15 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rcrisk_cli.arrays import Floats
 from rcrisk_cli.dispatch.balance import (
-    ROUND_OFF_MW,
+    Demand,
     demand_at,
     require_balance,
     settle,
     share_mismatch,
+    shares,
     within_limits,
 )
 from rcrisk_cli.dispatch.costs import generation_cost_per_hour, make_offers
+from rcrisk_cli.dispatch.islands import NOTICEABLE_MW, ROUND_OFF_MW, Islands
 from rcrisk_cli.dispatch.point import OperatingPoint
 from rcrisk_cli.dispatch.security import exposure
 from rcrisk_cli.errors import InfeasibleError
@@ -20,19 +23,20 @@ from rcrisk_cli.grid.flows import PowerFlow
 from rcrisk_cli.grid.network import OVERLOAD_MW, Network
 from rcrisk_cli.grid.phrases import generators_named, listed, megawatts, named
 
-NOTICEABLE_MW = 1e-6
-
 
 def scdcopf(
-    network: Network, load_percent: float, shed_cost_per_mwh: float = 10_000
+    network: Network,
+    load_percent: float,
+    shed_cost_per_mwh: float = 10_000,
+    security: str = "strict",
 ) -> OperatingPoint:
-    """The cheapest dispatch that keeps every rating, before and after any single branch outage."""
-    from rcrisk_cli.dispatch.scdcopf import SecureDispatch  # Pyomo is slow to import
+    """The cheapest dispatch that keeps the ratings, as far after an outage as `security` asks."""
+    from rcrisk_cli.dispatch.optimum import optimum, shedding_fix  # Pyomo is slow to import
 
     demand = demand_at(network, load_percent)
     require_balance(demand, load_percent, may_shed=True)
     offers, notes = make_offers(demand.network, shed_cost_per_mwh)
-    served = SecureDispatch(demand, offers, load_percent).solve()
+    served = optimum(demand, offers, load_percent, security)
     shed_mw = demand.network.buses.load_mw - served.buses.load_mw
     shedding = np.argsort(-shed_mw, kind="stable")[: (shed_mw > NOTICEABLE_MW).sum()]
     total_mw = float(shed_mw[shedding].sum())
@@ -41,6 +45,7 @@ def scdcopf(
             f"The dispatch sheds {megawatts(total_mw)} of the"
             f" {megawatts(demand.network.load_mw)} of load, at"
             f" {named('bus', network.buses.number[shedding])}."
+            f"{shedding_fix(demand.network, total_mw, security)}"
         )
     return _point(served, load_percent, demand.cut_off_mw + total_mw, [*demand.notes, *notes])
 
@@ -49,7 +54,7 @@ def proportional(reference: OperatingPoint, load_percent: float) -> OperatingPoi
     """The reference's loads and outputs, all multiplied by one factor."""
     network, units = reference.network, reference.network.generators
     factor = load_percent / reference.load_percent
-    output_mw = factor * units.output_mw
+    output_mw = _scaled_outputs_mw(reference, load_percent)
     beyond_mw = np.abs(output_mw - output_mw.clip(units.pmin_mw, units.pmax_mw))
     beyond = units.in_service & (beyond_mw > ROUND_OFF_MW)
     if factor > 1 and beyond.any():
@@ -71,6 +76,31 @@ def proportional(reference: OperatingPoint, load_percent: float) -> OperatingPoi
         output_mw=output_mw, pmin_mw=pmin_mw, pmax_mw=pmax_mw
     )
     return _point(settle(scaled), load_percent, factor * reference.shed_mw, notes)
+
+
+def _scaled_outputs_mw(reference: OperatingPoint, load_percent: float) -> Floats:
+    """DC lines do not scale, so an island's units make that up in proportion to their outputs."""
+    network, units = reference.network, reference.network.generators
+    factor, parts = load_percent / reference.load_percent, Islands(network)
+    output_mw = factor * units.output_mw
+    short_mw = (factor - 1) * parts.bus_sum(network.dc_injection_mw)
+    is_short = np.abs(short_mw) > ROUND_OFF_MW
+    if not is_short.any():
+        return output_mw
+    weights = units.output_mw.clip(0)
+    extra_mw = shares(Demand(network, parts, 0.0, ()), short_mw, weights)
+    output_mw += extra_mw
+    is_stuck = ((extra_mw < 0) & (output_mw < units.pmin_mw.clip(max=0) - ROUND_OFF_MW)) | (
+        (extra_mw > 0) & (output_mw > units.pmax_mw + ROUND_OFF_MW) & (factor < 1)
+    )
+    is_faulty = is_short & ((parts.unit_sum(weights) == 0) | (parts.unit_sum(1.0 * is_stuck) > 0))
+    for island in np.flatnonzero(is_faulty).tolist():
+        raise InfeasibleError(
+            f"At {load_percent:g}% load, no scaling of the outputs for {reference.load_percent:g}%"
+            f" balances the load{parts.where(island)} with the DC lines, which hold their set"
+            ' points. Use dispatch.method = "scdcopf", or set case.ignore_dc_lines = true.'
+        )
+    return output_mw
 
 
 def as_is(network: Network, load_percent: float) -> OperatingPoint:

@@ -1,16 +1,18 @@
-"""The linear program behind the SCDCOPF, in Pyomo."""
+"""The linear programs behind the optimal dispatches."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core import ConcreteModel, ConstraintList, Objective, Var
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
+from scipy.sparse import csr_array
 
-from rcrisk_cli.arrays import NONE, Floats, Ints
+from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
 from rcrisk_cli.dispatch.costs import Offers
 from rcrisk_cli.dispatch.solver import Solver
 
 NEGLIGIBLE = 1e-11  # a smaller coefficient is round-off
+TANGENT_SPACING = 1e-4  # as a part of a unit's range
 FIRST_TANGENTS = (0.5, 1.0)  # as parts of an offer's size; the one at 0 is a bound
 
 
@@ -26,6 +28,27 @@ class Rows(NamedTuple):
 
     def first_columns(self, count: int) -> "Rows":
         return self._replace(matrix=self.matrix[:, :count])
+
+    def only(self, chosen: slice | Flags) -> "Rows":
+        return Rows(*(each[chosen] for each in self))
+
+    def widened(self, count: int) -> "Rows":
+        """With columns of zeros added, to make `count` in all."""
+        return self._replace(
+            matrix=np.pad(self.matrix, ((0, 0), (0, count - self.matrix.shape[1])))
+        )
+
+    def given(self, taken_mw: Floats, free: Ints) -> "Rows":
+        """The rows over the `free` columns, with the others held at their values."""
+        held_mw = taken_mw.copy()
+        held_mw[free] = 0
+        offset_mw = self.matrix @ held_mw
+        return Rows(self.matrix[:, free], self.low_mw - offset_mw, self.high_mw - offset_mw)
+
+    def admitting(self, taken_mw: Floats) -> "Rows":
+        """With the bounds eased as far as this point needs."""
+        at_mw = self.matrix @ taken_mw
+        return Rows(self.matrix, np.minimum(self.low_mw, at_mw), np.maximum(self.high_mw, at_mw))
 
     def excess_mw(self, taken_mw: Floats) -> Floats:
         values_mw = self.matrix @ taken_mw
@@ -49,26 +72,27 @@ class Program:
         model.square = Var(range(len(self._curved)), bounds=(0, None))
         model.rows = ConstraintList()
         self._taken, self._square = list(model.taken.values()), list(model.square.values())
-        prices = np.append(offers.price_per_mwh, (offers.curvature * offers.size_mw)[self._curved])
+        curved = offers.only(self._curved)
+        prices = np.append(offers.price_per_mwh, curved.curvature * curved.size_mw)
         model.cost = Objective(expr=_weighted(prices, self._taken + self._square))
-        self._rows: list[Any] = []
+        self._rows: Ints = np.empty(0, np.int64)
         self._solver = Solver()
         self._solver.attach(model)
         for part in FIRST_TANGENTS:
             self._add_tangents(np.arange(len(self._curved)), part * offers.size_mw[self._curved])
 
     def add(self, rows: Rows) -> None:
-        self._rows += self._constrain(
-            [(low, _sparse(row, self._taken), high) for row, low, high in zip(*rows, strict=True)]
-        )
+        """They may have columns for only the first of the offers."""
+        matrix = csr_array(np.where(np.abs(rows.matrix) > NEGLIGIBLE, rows.matrix, 0.0))
+        places = self._solver.add_rows(matrix, self._taken, rows.low_mw, rows.high_mw)
+        self._rows = np.append(self._rows, places)
 
     def solve(self) -> Floats | None:
         """The MW taken of each offer, or None if no optimum was found."""
         solution = self._solver.optimum()
         if solution is None:
             return None
-        values, duals = solution.get_vars(self._taken), solution.get_duals(self._rows)
-        self.row_prices = np.array([duals[row] for row in self._rows])
+        values, self.row_prices = solution.get_vars(self._taken), self._solver.duals(self._rows)
         return np.array([values[each] for each in self._taken]).clip(0, self._offers.size_mw)
 
     def refine(self, taken_mw: Floats, within: float) -> bool:
@@ -94,11 +118,43 @@ class Program:
             ]
         )
 
-    def _constrain(self, relations: list[tuple[Any, Any, Any]]) -> list[Any]:
+    def _constrain(self, relations: list[tuple[Any, Any, Any]]) -> None:
         constraints = [self._model.rows.add(each) for each in relations]
         if constraints:
             self._solver.add_constraints(constraints)
-        return constraints
+
+
+class Moves(Program):
+    """A program with linear costs, most of them 0, that strays little from a starting point.
+
+    The simplex method leaves a column that it has no use for at a bound, and so many units at
+    their limits would break flow limits without end. Here each of the first offers is a move
+    down from its start and a move up, so a column at its bound is a unit that stays as it is.
+    """
+
+    def __init__(self, offers: Offers, start_mw: Floats) -> None:
+        self._start_mw = start_mw
+        down = offers.only(slice(len(start_mw)))
+        down = down._replace(size_mw=start_mw, price_per_mwh=-down.price_per_mwh)
+        room_mw = offers.size_mw.copy()
+        room_mw[: len(start_mw)] -= start_mw
+        super().__init__(down.joined(offers._replace(size_mw=room_mw.clip(0))))
+        self._solver.keep_ties()
+
+    def add(self, rows: Rows) -> None:
+        moving = rows.matrix[:, : len(self._start_mw)]
+        at_mw = moving @ self._start_mw
+        super().add(
+            Rows(np.hstack([-moving, rows.matrix]), rows.low_mw - at_mw, rows.high_mw - at_mw)
+        )
+
+    def solve(self) -> Floats | None:
+        moves_mw = super().solve()
+        if moves_mw is None:
+            return None
+        down_mw, taken_mw = np.split(moves_mw, [len(self._start_mw)])
+        taken_mw[: len(down_mw)] += self._start_mw - down_mw
+        return taken_mw
 
 
 def least_excess_mw(offers: Offers, balance: Rows, limits: Rows) -> Floats | None:
@@ -111,17 +167,10 @@ def least_excess_mw(offers: Offers, balance: Rows, limits: Rows) -> Floats | Non
     price = np.repeat([0.0, 1.0], [width, 2 * count])
     nowhere = np.full(len(size_mw), NONE)
     program = Program(Offers(nowhere, nowhere, size_mw, price, np.zeros(len(size_mw))))
-    program.add(balance._replace(matrix=np.pad(balance.matrix, ((0, 0), (0, 2 * count)))))
+    program.add(balance.widened(len(size_mw)))
     program.add(limits._replace(matrix=np.hstack([limits.matrix, np.eye(count), -np.eye(count)])))
     taken_mw = program.solve()
     return None if taken_mw is None else taken_mw[width:].reshape(2, count).sum(axis=0)
-
-
-def _sparse(coefficients: Floats, variables: list[Any]) -> Any:
-    """The largest term always stays, since Pyomo refuses a constraint with no variable."""
-    sizes = np.abs(coefficients)
-    kept = np.union1d(np.flatnonzero(sizes > NEGLIGIBLE), sizes.argmax())
-    return _weighted(coefficients[kept], [variables[index] for index in kept.tolist()])
 
 
 def _weighted(coefficients: Floats, variables: list[Any]) -> Any:

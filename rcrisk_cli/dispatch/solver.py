@@ -7,8 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
+from scipy.sparse import csr_array
+
+from rcrisk_cli.arrays import Floats, Ints
 
 # `threads` is left alone: HiGHS fails if it differs between two solves in one process.
 OPTIONS = {"output_flag": False, "small_matrix_value": 1e-12, "presolve": "off"}
@@ -32,6 +36,26 @@ class Solver(Highs):  # type: ignore[misc]
             self.set_instance(model)
         for name, value in OPTIONS.items():  # before the rows that they apply to are added
             self._solver_model.setOptionValue(name, value)
+
+    def keep_ties(self) -> None:
+        """HiGHS perturbs equal costs at random, which sends each solve to a far-off optimum."""
+        self._solver_model.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
+
+    def add_rows(self, matrix: csr_array, variables: list[Any], low: Floats, high: Floats) -> Ints:
+        """Add constraints in bulk, and give their places. The matrix has a column a variable.
+
+        As Pyomo expressions, the million terms of a large grid's flow limits take far longer to
+        build than to solve.
+        """
+        highs, column_of = self._solver_model, self._pyomo_var_to_solver_var_map
+        columns = np.array([column_of[id(each)] for each in variables])[matrix.indices]
+        first = highs.getNumRow()
+        highs.addRows(len(low), low, high, matrix.nnz, matrix.indptr[:-1], columns, matrix.data)
+        return np.arange(first, highs.getNumRow())
+
+    def duals(self, places: Ints) -> Floats:
+        duals: Floats = np.array(self._solver_model.getSolution().row_dual)[places]
+        return duals
 
     def optimum(self) -> Any | None:
         """Pyomo's solution loader, or None if HiGHS ends with anything but an optimum."""

@@ -1,9 +1,12 @@
 """A slow second implementation: dense flows for each topology, and one LP with every limit."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from rcrisk_cli.grid.network import DcLines
 from rcrisk_cli.grid.topology import islands
 from tests.grids import make_network
 
@@ -80,6 +83,52 @@ def least_cost(network, prices, shed_cost=10_000):
         [load_mw.sum()],
         [*zip(units.pmin_mw, units.pmax_mw, strict=True), *((0, max(x, 0)) for x in load_mw)],
     ).fun
+
+
+def least_in_turn(network, prices):
+    """The least shedding, n-1 excess and cost of one island, each under the optima before it.
+
+    None if the normal ratings cannot be kept. The columns are outputs, shedding and excesses.
+    """
+    units, load_mw, count = network.generators, network.buses.load_mw, len(network.branches)
+    size, fixed_mw = len(load_mw), network.dc_injection_mw - load_mw
+    places = np.hstack([np.eye(size)[:, units.bus], np.eye(size)])
+    rows, limits = [], []
+    for topology, rating_mw in topologies(network):
+        matrix, offset = flow_map(topology)
+        rated, excess = np.isfinite(rating_mw), np.eye(count) * (topology is not network)
+        for sign in (1, -1):
+            rows += list(np.hstack([sign * matrix @ places, -excess])[rated])
+            limits += list((rating_mw - sign * (offset + matrix @ fixed_mw))[rated])
+    kind = np.repeat([0, 1, 2], [len(units), size, count])
+    bounds = [*zip(units.pmin_mw, units.pmax_mw, strict=True)]
+    bounds += [(0, max(x, 0)) for x in load_mw] + [(0, None)] * count
+    least = []
+    for aim in (1.0 * (kind == 1), 1.0 * (kind == 2), np.append(prices, np.zeros(size + count))):
+        least.append(linprog(aim, rows, limits, [1.0 * (kind < 2)], [-fixed_mw.sum()], bounds).fun)
+        if least[-1] is None:
+            return None
+        rows.append(aim)
+        limits.append(least[-1] + 1e-9)
+    return least
+
+
+def with_dc_lines(network, *lines):
+    """Each is (from bus, to bus, MW taken, MW delivered)."""
+    start, end, from_mw, to_mw = np.array(lines, float).T
+    ends = start.astype(np.int64) - 1, end.astype(np.int64) - 1
+    return replace(network, dc_lines=DcLines(*ends, np.ones(len(lines), bool), from_mw, to_mw))
+
+
+def same_bits(point, other):
+    return all(
+        one.tobytes() == two.tobytes()
+        for one, two in (
+            (point.network.generators.output_mw, other.network.generators.output_mw),
+            (point.network.buses.load_mw, other.network.buses.load_mw),
+            (point.flow_mw, other.flow_mw),
+        )
+    )
 
 
 def random_case(seed):
