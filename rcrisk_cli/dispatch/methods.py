@@ -134,8 +134,10 @@ def _point(
 ) -> OperatingPoint:
     """Refuse a balanced network that serves nothing, or would start to trip with no outage."""
     if network.load_mw <= NOTICEABLE_MW:
+        total = f" Its loads add up to {megawatts(network.load_mw)}."
         raise InfeasibleError(
             f"At {load_percent:g}% load, the grid serves no net load, so it has none to lose."
+            f"{total if network.load_mw < -NOTICEABLE_MW else ''}"
             f" {' '.join([*notes, 'Check'])} the case's loads, its generators' status and Pmax,"
             " and its ratings."
         )

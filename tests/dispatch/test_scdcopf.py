@@ -110,6 +110,7 @@ def test_each_island_balances_on_its_own_and_what_cannot_run_is_reported():
         ([0, 100], [DOUBLE[0], (1, 2, 0.1, 60, 30)], CHEAP_AND_DEAR, "over its normal rating"),
         ([0, 0], [DOUBLE[0], (1, 2, 0.1, 60, 30)], [(1, 0, 0, 1)], "over its normal rating"),
         ([0, 0], DOUBLE, CHEAP_AND_DEAR, "serves no net load"),
+        ([0, -5], DOUBLE, [(1, 0, 9, 1, 0, -9)], "serves no net load.*add up to -5.0 MW"),
         ([0, 50], DOUBLE, [], "serves no net load.*cut off"),
         ([0, 50], DOUBLE, [(1, 0, 0, 1)], "serves no net load.*sheds 50.0 MW"),
         ([0, 50], DOUBLE, [(1, 0, -5, 1, 0, -9)], r"Pmax\) add up to -5.0 MW"),
