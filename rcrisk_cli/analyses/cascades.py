@@ -28,17 +28,19 @@ class CascadeStep(NamedTuple):
     from_bus: int | None
     to_bus: int | None
     load_lost_mw: float  # by then
+    name: str | None
 
 
 class Cascade(NamedTuple):
     outages: list[Label]
     load_lost_mw: float
     tripped: list[int] | None  # None if the simulator does not tell
+    names: list[str] | None  # of the outages
 
 
 def simulate_one(session: Session, outages: Sequence[Label], load_percent: float | None) -> Rows:
     stored = session.stored
-    labels, components = _resolve(stored, outages)
+    labels, components = _resolve(stored, stored.expand(outages))
     runner = _runner(session, load_percent)
     (timeline,) = session.result(runner.bind(partial(_simulate, _padded([components])))(0))
     state, lost_mw, alpha = runner.findings, timeline.load_lost_mw, stored.alphas[0]
@@ -56,17 +58,21 @@ def cascade_steps(
 ) -> Iterator[CascadeStep]:
     """One for each initiating outage, and then for each trip."""
     for label in outages:
-        yield CascadeStep(1.0, "outage", label, *stored.buses(label), timeline.initial_lost_mw)
+        yield CascadeStep(
+            1.0, "outage", label, *stored.buses(label), timeline.initial_lost_mw, stored.name(label)
+        )
     trips = timeline.seconds.tolist(), timeline.branch.tolist(), timeline.lost_after_mw.tolist()
     for seconds, branch, lost_mw in zip(*trips, strict=True):
-        yield CascadeStep(seconds, "trip", branch + 1, *stored.buses(branch + 1), lost_mw)
+        yield CascadeStep(
+            seconds, "trip", branch + 1, *stored.buses(branch + 1), lost_mw, stored.name(branch + 1)
+        )
 
 
 def simulate_table(session: Session, path: Path, load_percent: float | None) -> Rows:
     from rcrisk_cli.study.tables import read_outage_sets
 
     stored, sets = session.stored, []
-    for number, outages in read_outage_sets(path):
+    for number, outages in read_outage_sets(path, stored.is_label):
         try:
             sets.append(_resolve(stored, outages))
         except InputError as error:
@@ -82,7 +88,12 @@ def simulate_table(session: Session, path: Path, load_percent: float | None) -> 
             report(len(timelines))
     has_trips = stored.simulator.has_timelines
     cascades = (
-        Cascade(labels, each.load_lost_mw, (each.branch + 1).tolist() if has_trips else None)
+        Cascade(
+            labels,
+            each.load_lost_mw,
+            (each.branch + 1).tolist() if has_trips else None,
+            stored.names(labels),
+        )
         for (labels, _), each in zip(sets, timelines, strict=True)
     )
     named = [component for each in components for component in each]

@@ -33,6 +33,7 @@ class TripRisk(NamedTuple):
     load_percent: float
     alpha: float
     method: Method
+    name: str | None
     low_kw: float  # of `trips_kw`
     high_kw: float
 
@@ -114,6 +115,7 @@ def _ranked(
             state.load_percent,
             alpha,
             estimate.method,
+            state.stored.name(branch + 1),
             risk.low_kw,
             risk.high_kw,
         )

@@ -1,12 +1,15 @@
-"""What-ifs on ratings. They change the cascades, so each is searched as a study of its own."""
+"""What-ifs on ratings and planned outages. Each changes the cascades, and is a study of its own."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
 from rcrisk_cli.engine.running import conclude, each_runner, each_searched
 from rcrisk_cli.engine.session import Session
 from rcrisk_cli.errors import InputError
+from rcrisk_cli.grid.components import component_label, in_service
+from rcrisk_cli.grid.naming import describe
 from rcrisk_cli.keys import key_of
 from rcrisk_cli.results import whatifs
 from rcrisk_cli.results.state import StoredState
@@ -16,70 +19,150 @@ from rcrisk_cli.rows import Rows, as_rows
 from rcrisk_cli.search.sampling import sample
 from rcrisk_cli.search.searching import search
 from rcrisk_cli.search.stages import SAMPLED, Role
-from rcrisk_cli.store.intake import register_like
-from rcrisk_cli.store.stored import Label, StoredStudy
+from rcrisk_cli.store.intake import register_like, register_without
+from rcrisk_cli.store.stored import Label, StoredStudy, as_label
 from rcrisk_cli.study import limits
 from rcrisk_cli.study.load import revise
 from rcrisk_cli.study.models import Study
 
+Changes = dict[str, dict[str, Any]]  # keys of a study, by section
+_BEST_EFFORT = (
+    "A planned outage may leave no secure dispatch, so the variant is dispatched with"
+    ' dispatch.security = "best-effort".'
+)
 
-def try_ratings(
+
+@dataclass(frozen=True)
+class Alteration:
+    """What a variant changes in the grid."""
+
+    uprate: dict[int, float]  # by branch number
+    redispatch: bool  # whether the dispatch knows of the new ratings
+    out: list[int]  # components
+
+
+def resolve(
+    stored: StoredStudy, uprate: Mapping[Label, float], redispatch: bool, out: Sequence[Label]
+) -> Alteration:
+    labels = stored.expand(out)
+    components = sorted({each for label in labels for each in stored.find_components(label)})
+    for each in components:
+        if not in_service(stored.network, each):
+            raise InputError(f"--out names {describe(stored.network, each)}, which is out already.")
+    return Alteration(_by_branch(stored, uprate), redispatch, components)
+
+
+def try_variant(
     session: Session,
-    factors: Mapping[Label, float],
-    redispatch: bool,
-    scale: Mapping[Label, float],
+    alteration: Alteration,
+    scaled: whatifs.Scaled,
     load_percent: float | None,
     alpha: float | None,
     method: Method | None,
 ) -> Rows:
     stored, alphas = session.stored, session.stored.pick_alphas(alpha)
-    rates, words = whatifs.scale_rates(stored, scale)
-    branches = _by_branch(stored, factors)
-    study = _uprated_study(stored.study, branches, redispatch)
+    out = [as_label(component_label(stored.network, each)) for each in alteration.out]
+    if both := [label for label in scaled.factors if label in out]:
+        raise InputError(f"{both[0]} is out for the whole what-if, so it has no rate to change.")
     for runner in each_searched(session, stored.pick_states(load_percent)):
         for role, samples in _samplings(runner.findings, method).items():
             sample(runner, role, samples)
         conclude(runner)
-    before = {
-        s.load_percent: s
-        for s in View(stored).ready(load_percent, needs_search=True, method=method)
-    }
-    alike = _same_effort(list(before.values()), method)
-    if load_percent is not None:
-        alike["case"] = {"load_percent": list(before)}
-        if study.dispatch.method == "proportional":
-            alike["dispatch"] = {"reference_load_percent": study.reference_load_percent}
-    revision = register_like(
-        session.store, stored.revision, revise(study, alike), variant_of=stored.revision.label
-    )
-    variant, after = session.on(StoredStudy(session.store, revision)), []
-    states = [state for state in variant.stored.states if state.load_percent in before]
-    for runner in each_runner(variant, states):
+    ready = View(stored).ready(load_percent, needs_search=True, method=method)
+    before = {state.load_percent: state for state in ready}
+    variant = session.on(_register(stored, alteration, out, ready, load_percent, method))
+    after = []
+    for runner in each_runner(
+        variant, [s for s in variant.stored.states if s.load_percent in before]
+    ):
         search(runner)
         for role, samples in _samplings(before[runner.findings.load_percent], method).items():
             sample(runner, role, samples)
         conclude(runner)
         after.append(runner.findings)
-    changes = []
+    rates = whatifs.scale_rates(variant.stored, scaled.factors).rates
+    name, changes = stored.joined_names([*scaled.factors, *alteration.uprate, *out]), []
     for state, each in product(after, alphas):
         estimate = before[state.load_percent].estimate(each, method)
-        changes.append(
-            whatifs.change(state, each, estimate, state.estimate(each, estimate.method).at(rates))
-        )
-    how = "redispatched" if redispatch else "at the same dispatch"
-    words += [f"rating of {branch} × {factor:g} {how}" for branch, factor in branches.items()]
-    notes = View(stored).notes(list(before.values()), load_percent, method)
-    notes += [
-        f"With the new ratings: {note}"
-        for note in View(variant.stored).notes(after, load_percent, method)
-        if note not in notes
+        risk = state.estimate(each, estimate.method).at(rates)
+        changes.append(whatifs.change(state, each, estimate, risk, name))
+    how = "redispatched" if alteration.redispatch or out else "at the same dispatch"
+    words = [
+        f"rating of {branch} × {factor:g} {how}" for branch, factor in alteration.uprate.items()
     ]
-    notes += [
-        f"Stored as {revision.name}, which `rcrisk compare` can set beside {stored.revision.name}."
-    ]
-    notes += whatifs.record(list(before.values()), words, changes)
-    rows = (whatifs.VariantChange(**each._asdict(), variant=revision.name) for each in changes)
+    words = [*scaled.words, *words, *(f"{label} out of service" for label in out)]
+    notes = _notes(stored, variant.stored, ready, after, load_percent, method)
+    notes += whatifs.record(ready, words, changes)
+    named = variant.stored.revision.name
+    rows = (whatifs.VariantChange(**each._asdict(), variant=named) for each in changes)
     return as_rows(whatifs.VariantChange, rows, notes)
+
+
+def _register(
+    stored: StoredStudy,
+    alteration: Alteration,
+    out: list[Label],
+    states: list[StoredState],
+    load_percent: float | None,
+    method: Method | None,
+) -> StoredStudy:
+    study = revise(stored.study, _same_effort(states, method), _name(stored, alteration, out))
+    section = "case" if alteration.redispatch else "simulator"
+    if alteration.uprate:
+        earlier = stored.uprate(section)
+        factors = earlier | {n: earlier.get(n, 1) * each for n, each in alteration.uprate.items()}
+        study = revise(study, {section: {"uprate": factors}})
+    if load_percent is not None:
+        study = _at_one_level(study, states[0].load_percent)
+    if not out:
+        revision = register_like(
+            stored.store, stored.revision, study, variant_of=stored.revision.label
+        )
+        return StoredStudy(stored.store, revision)
+    changes: Changes = {"case": {"out_of_service": [*study.case.out_of_service, *out]}}
+    # Where strict security has shed nothing, best-effort gives the same point, so like meets like.
+    is_strict = study.dispatch.security == "strict" and study.dispatch.method != "as-is"
+    if is_strict and not any(state.record.shed_mw for state in states):
+        changes["dispatch"] = {"security": "best-effort"}
+    return StoredStudy(
+        stored.store, register_without(stored, revise(study, changes), alteration.out)
+    )
+
+
+def _at_one_level(study: Study, load_percent: float) -> Study:
+    changes: Changes = {"case": {"load_percent": [load_percent]}}
+    if study.dispatch.method == "proportional":
+        changes["dispatch"] = {"reference_load_percent": study.reference_load_percent}
+    return revise(study, changes)
+
+
+def _name(stored: StoredStudy, alteration: Alteration, out: list[Label]) -> str:
+    name = stored.revision.name
+    if alteration.uprate:
+        change = "-".join(f"{number}x{factor:g}" for number, factor in alteration.uprate.items())
+        name += f"+uprate-{change}{'+redispatch' * alteration.redispatch}"
+    if out:
+        name += f"+out-{'-'.join(map(str, out))}"
+    if len(name) > limits.NAME_LENGTH:
+        name = f"{name[: limits.NAME_LENGTH - 9]}-{key_of(name)[:8]}"
+    return name
+
+
+def _notes(
+    stored: StoredStudy,
+    variant: StoredStudy,
+    before: list[StoredState],
+    after: list[StoredState],
+    load_percent: float | None,
+    method: Method | None,
+) -> list[str]:
+    notes = View(stored).notes(before, load_percent, method)
+    new = [note for note in View(variant).notes(after, load_percent, method) if note not in notes]
+    notes += [f"With the change: {note}" for note in new]
+    if variant.setting("dispatch.security") != stored.setting("dispatch.security"):
+        notes.append(_BEST_EFFORT)
+    names = variant.revision.name, stored.revision.name
+    return [*notes, "Stored as {}, which `rcrisk compare` can set beside {}.".format(*names)]
 
 
 def _samplings(state: StoredState, method: Method | None) -> dict[Role, int]:
@@ -89,14 +172,14 @@ def _samplings(state: StoredState, method: Method | None) -> dict[Role, int]:
     return {} if role is None or budget is None else {role: budget}
 
 
-def _same_effort(states: list[StoredState], method: Method | None) -> dict[str, dict[str, Any]]:
+def _same_effort(states: list[StoredState], method: Method | None) -> Changes:
     """The settings that give a variant the effort that the study has had."""
     sampling: dict[str, Any] = {"budget": 0}
     for state in states:
         for role, budget in _samplings(state, method).items():
             sampling = {"method": role.value, "budget": max(budget, sampling["budget"])}
     searched = max(state.spent(Role.CHEMISTRY) for state in states)
-    alike: dict[str, dict[str, Any]] = {"search": {"budget": searched}, "montecarlo": sampling}
+    alike: Changes = {"search": {"budget": searched}, "montecarlo": sampling}
     return alike if method is None else alike | {"risk": {"method": method.value}}
 
 
@@ -115,15 +198,3 @@ def _by_branch(stored: StoredStudy, factors: Mapping[Label, float]) -> dict[int,
             )
         branches[number] = factor
     return dict(sorted(branches.items()))
-
-
-def _uprated_study(study: Study, branches: dict[int, float], redispatch: bool) -> Study:
-    section, earlier = (
-        ("case", study.case.uprate) if redispatch else ("simulator", study.simulator.uprate)
-    )
-    factors = earlier | {number: earlier.get(number, 1) * each for number, each in branches.items()}
-    change = "-".join(f"{number}x{factor:g}" for number, factor in branches.items())
-    name = f"{study.name}+uprate-{change}{'+redispatch' * redispatch}"
-    if len(name) > limits.NAME_LENGTH:
-        name = f"{name[: limits.NAME_LENGTH - 9]}-{key_of(name)[:8]}"
-    return revise(study, {section: {"uprate": factors}}, name)

@@ -7,11 +7,12 @@ from typing import Unpack
 from rcrisk_cli.analyses.cascades import simulate_one, simulate_table
 from rcrisk_cli.analyses.supersets import check_assumption
 from rcrisk_cli.analyses.trips import rank_trips
-from rcrisk_cli.analyses.variants import try_ratings
+from rcrisk_cli.analyses.variants import resolve, try_variant
 from rcrisk_cli.api.options import RunOptions
 from rcrisk_cli.api.sessions import session_on
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.results.queries import choose
+from rcrisk_cli.results.whatifs import scale_rates
 from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.rows import Rows
 from rcrisk_cli.store.stored import Label, StudyRef
@@ -69,16 +70,18 @@ def whatif_variant(
     *,
     uprate: Mapping[Label, float] | None = None,
     redispatch: bool = False,
+    out: Sequence[Label] = (),
     scale: Mapping[Label, float] | None = None,
+    halve: Sequence[Label] = (),
     load_percent: float | None = None,
     alpha: float | None = None,
     method: str | None = None,
     **options: Unpack[RunOptions],
 ) -> Rows:
-    """Risk with ratings multiplied, as in {169: 1.2}, and perhaps failure rates too."""
-    if not uprate:
-        raise InputError("Name the change to try, such as uprate={169: 1.2}.")
+    """Risk with ratings multiplied, as in {169: 1.2}, or with components `out` for maintenance."""
+    if not (uprate or out):
+        raise InputError("Name the change to try, such as uprate={169: 1.2} or out=[27].")
     with session_on(study, options) as session:
-        return try_ratings(
-            session, uprate, redispatch, scale or {}, load_percent, alpha, choose(Method, method)
-        )
+        alteration = resolve(session.stored, uprate or {}, redispatch, out)
+        scaled = scale_rates(session.stored, scale or {}, halve)
+        return try_variant(session, alteration, scaled, load_percent, alpha, choose(Method, method))

@@ -12,6 +12,7 @@ from rcrisk_cli.analyses.supersets import deviations
 from rcrisk_cli.api.options import open_store
 from rcrisk_cli.arrays import NONE, Floats
 from rcrisk_cli.digits import change_percent
+from rcrisk_cli.grid.components import Kind, rows_of
 from rcrisk_cli.results.comparison import Comparison, compare
 from rcrisk_cli.results.queries import Results
 from rcrisk_cli.results.view import View, open_view
@@ -32,6 +33,7 @@ class Shares:
 
     branches: Floats
     generators: Floats
+    dc_lines: Floats
 
 
 class ReportData:
@@ -65,12 +67,12 @@ class ReportData:
         return self._stored.find_components(label)[0]
 
     def component_shares(self, sensitivities: list[Row]) -> Shares:
-        count = len(self.network.branches)
-        shares = np.zeros(count + len(self.network.generators))
+        counts = [len(rows_of(self.network, kind)) for kind in Kind]
+        shares = np.zeros(sum(counts))
         for row in sensitivities:
             members = self._stored.events.members[self._stored.find_event(row["component"])]
             shares[members[members != NONE]] += row["share"]
-        return Shares(shares[:count], shares[count:])
+        return Shares(*np.split(shares, np.cumsum(counts)[:-1]))
 
     def replay(self, malignancies: list[Row]) -> Iterator[Rows]:
         """Each one's timeline, simulated anew. The simulator must have timelines."""

@@ -8,7 +8,7 @@ from rcrisk_cli.digits import significant, supported
 _FIGURES = ("risk_kw", "sensitivity_kw", "after_kw", "trips_kw")
 _BOUNDS = ("low_kw", "high_kw")
 _AS_GIVEN = {"load_percent", "alpha", "from_percent", "to_percent", "x_pu", "tap", "shift_deg"}
-_IDENTIFIERS = {"component", "branch", "bus", "from_bus", "to_bus", "revision"}
+_IDENTIFIERS = {"component", "branch", "bus", "from_bus", "to_bus", "revision", "worst_outage"}
 _COUNTS = {"estimated", "estimated_low", "estimated_high", "chao", "weibull", "speedup"}
 _DIGITS = {"variance": 2, "probability": 3, "blackouts_per_year": 3, "eens_mwh_per_year": 3}
 
@@ -46,7 +46,7 @@ def _cell(column: str, value: Any) -> str:
 def _number(column: str, value: float) -> str:
     if column in _AS_GIVEN:
         return f"{value:g}" if abs(value) < 1e5 else significant(value)
-    if "share" in column:
+    if "share" in column or column == "loading":
         return f"{value:z,.1%}"
     if column.endswith("_percent"):
         return f"{value:+z,.1f}"

@@ -1,5 +1,6 @@
 """The arguments and options that several commands share."""
 
+import re
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -78,6 +79,7 @@ AllowLong = Annotated[
 ]
 
 TABLE_ROWS = 20
+_FACTOR = re.compile(r"([^=,;\s][^=]*)=\s*([^=,;\s]+)")  # a name may hold spaces and commas
 
 
 def parse_count(text: str | None, option: str) -> int | None:
@@ -94,23 +96,23 @@ def parse_count(text: str | None, option: str) -> int | None:
 
 
 def parse_labels(texts: list[str] | None, option: str) -> list[str]:
-    """The items of an option that may be repeated, and holds lists."""
-    labels = " ".join(texts or []).replace(",", " ").split()
-    if texts and not labels:
+    """The lists of an option that may be repeated. The study splits them: it knows the names."""
+    if texts and not all(text.strip(" ,;") for text in texts):
         raise InputError(f"{option} is empty. Give it a list, such as 96,169.")
-    return labels
+    return texts or []
 
 
 def parse_factors(texts: list[str] | None, option: str) -> list[tuple[str, float]]:
-    tight = ["=".join(part.strip() for part in text.split("=")) for text in texts or []]
     factors = []
-    for item in parse_labels(tight, option):
-        label, _, factor = item.partition("=")
+    for text in parse_labels(texts, option):
+        items = _FACTOR.findall(text)
         try:
-            factors.append((label, float(factor)))
+            if _FACTOR.sub("", text).strip(" ,;"):
+                raise ValueError
+            factors += [(label.strip(), float(factor)) for label, factor in items]
         except ValueError:
             raise InputError(
-                f"{option} has {item!r}, but it takes COMPONENT=FACTOR, with a decimal point,"
+                f"{option} has {text!r}, but it takes COMPONENT=FACTOR, with a decimal point,"
                 f" as in {option} 96=1.2,169=2."
             ) from None
     return factors

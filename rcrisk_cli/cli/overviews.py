@@ -1,5 +1,6 @@
 """What `compare` and `status` print for people."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from rcrisk_cli.cli.folding import paragraph
@@ -27,9 +28,9 @@ def show_comparison(comparison: "Comparison") -> None:
         title = f"The other estimates, and their change from the same method's in {labels[0]}"
         sections.append(_risk_table(title, others, []))
     if depth := max(map(len, comparison.rankings)):
+        studies = list(zip(comparison.rankings, comparison.in_first, strict=True))
         cells = [
-            [str(rank + 1), *(_ranked(ranking, rank) for ranking in comparison.rankings)]
-            for rank in range(depth)
+            [str(rank + 1), *(_ranked(*study, rank) for study in studies)] for rank in range(depth)
         ]
         title = "Most sensitive components, with their shares of each study's leading estimate"
         sections.append(f"{title}\n{grid(['rank', *labels], cells)}")
@@ -41,10 +42,14 @@ def _risk_table(title: str, rows: list[Row], more: list[str]) -> str:
     return f"{paragraph(title)}\n{table(rows, columns, keep=['change_percent'])}"
 
 
-def _ranked(ranking: list[Row], rank: int) -> str:
+def _ranked(ranking: list[Row], in_first: Callable[[int | str], int | str], rank: int) -> str:
     if rank >= len(ranking):
         return ""
-    return f"{ranking[rank]['component']} ({ranking[rank]['share']:.1%})"
+    row = ranking[rank]
+    label, match = row["component"], in_first(row["component"])
+    name = f" {row['name']}" if row["name"] else ""
+    moved = "" if match == label else f"; {'not' if match == '?' else match} in the first"
+    return f"{label}{name} ({row['share']:.1%}{moved})"
 
 
 def status_table(rows: list[Row]) -> str:

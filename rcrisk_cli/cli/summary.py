@@ -50,7 +50,9 @@ def show_summary(results: "Results", load_percent: float | None, alpha: float | 
     if results.has_causes and peak["risk_kw"]:
         causes = results.estimate("cause", load_percent=level, alpha=alphas[0])
         first += f"\n{by_cause(causes)}"
-    sections += [first, *others, _by_order(orders, peak), *_contributors(results, peak, causes)]
+    warnings = [paragraph(each) for each in results.dispatch_warnings(load_percent=level)]
+    sections += [*warnings, first, *others]
+    sections += [_by_order(orders, peak), *_contributors(results, peak, causes)]
     show(sections, list(dict.fromkeys([*points.notes, *totals.notes])))
 
 
@@ -85,7 +87,7 @@ def _contributors(results: "Results", lead: Row, causes: list[Row]) -> list[str]
     sections = []
     if worst := results.malignancies(top=_FEW, **place):
         title = "Worst outage sets, each with its own risk as in the paper's formula"
-        columns = ["outages", "buses", "load_lost_mw", "probability", "risk_kw"]
+        columns = ["outages", "names", "buses", "load_lost_mw", "probability", "risk_kw"]
         sections.append(_titled(title, worst, columns))
     rankings = {"the risk": results.sensitivity(top=_MOST_SENSITIVE, **place)}
     if is_mostly_immediate(causes):
@@ -93,7 +95,7 @@ def _contributors(results: "Results", lead: Row, causes: list[Row]) -> list[str]
     for subject, ranking in rankings.items():
         if ranked := [row for row in ranking if row["sensitivity_kw"] > 0]:
             title = f"Outages that {subject} is most sensitive to, by {METHODS[lead['method']]}"
-            columns = ["component", "from_bus", "to_bus", "sensitivity_kw", "share"]
+            columns = ["component", "name", "from_bus", "to_bus", "sensitivity_kw", "share"]
             if any(row["method"] != lead["method"] for row in ranked):
                 columns.append("method")
             sections.append(_titled(title, ranked, columns))

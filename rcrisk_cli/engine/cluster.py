@@ -68,8 +68,8 @@ class Cluster:
         return self._count
 
     def bind(self, spec: PointSpec, threshold_mw: float, job: Job) -> Callable[[int], Future[Any]]:
-        if self._spec is None or self._spec[0] != spec.key:
-            self._spec = spec.key, _Parcel("spec", spec)
+        if self._spec is None or self._spec[0] != spec.build_key:
+            self._spec = spec.build_key, _Parcel("spec", spec)
         parcels = self._spec[1], _Parcel("job", (job, threshold_mw))
         name = f"rcrisk-block-{uuid.uuid4().hex}"
         return lambda number: self._start(self._block(name, parcels, number))

@@ -35,7 +35,8 @@ def _dispatcher(stored: StoredStudy) -> Dispatcher:
         study.dispatch.method,
         study.dispatch.shed_cost_per_mwh,
         study.reference_load_percent,
-        study.case.uprate,
+        stored.uprate("case"),
+        study.dispatch.security,
     )
 
 

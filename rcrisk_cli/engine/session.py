@@ -18,7 +18,7 @@ from rcrisk_cli.store.database import Store
 from rcrisk_cli.store.intake import register_file, register_like
 from rcrisk_cli.store.locks import claim
 from rcrisk_cli.store.places import network_warning
-from rcrisk_cli.store.stored import StoredStudy, StudyRef, locate
+from rcrisk_cli.store.stored import StoredStudy, StudyRef, locate_study
 
 _POLL_SECONDS = 0.5
 _MOST_WORKERS = 1024
@@ -56,11 +56,14 @@ class Session:
         self._said: set[str] = set()
 
     def on(self, stored: StoredStudy) -> "Session":
-        """The same lock, workers and clock, for another study of the same grid."""
+        """The same workers and clock for another study, and the lock too if it has this grid."""
         self.hold()
         self.workers  # noqa: B018 - started now, so that the copy shares them
         other = copy.copy(self)
-        other.stored = stored
+        other.stored, other._holding = (
+            stored,
+            stored.revision.network == self.stored.revision.network,
+        )
         return other
 
     def say_once(self, text: str) -> None:
@@ -137,7 +140,7 @@ class Session:
 
 @contextmanager
 def start_session(store: Store, study: StudyRef, options: Options) -> Iterator[Session]:
-    found = locate(store, study)
+    found = locate_study(store, study)
     if isinstance(found, Path):
         stored = StoredStudy(store, register_file(store, found, options.allow_plugin))
     else:

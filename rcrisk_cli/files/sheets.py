@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -54,6 +55,19 @@ def read_sheets(path: Path, what: str, title: str | None = None) -> list[Sheet]:
     return [Sheet(name, mark, partial(_text_lines, text, mark, name)) for mark in _DELIMITERS]
 
 
+def sheet_titles(path: Path, what: str) -> list[str] | None:
+    """None if the file is not a workbook."""
+    data = read_bytes(path, what, TABLE_BYTES)
+    if not data.startswith(_ZIP_START):
+        return None
+    with _workbook(data, str(path)) as book:
+        return [sheet.title for sheet in book.worksheets]
+
+
+def title_key(title: str) -> str:
+    return title.strip().casefold()
+
+
 def _text_lines(text: str, delimiter: str, name: str) -> Iterator[Line]:
     csv.field_size_limit(max(csv.field_size_limit(), TABLE_BYTES + 2))
     source = io.StringIO(f"{text}\n{_END}")
@@ -77,10 +91,16 @@ def _trimmed(cell: str) -> str:
     return cell
 
 
-def _workbook_sheets(data: bytes, name: str, title: str | None) -> list[Sheet]:
+@contextmanager
+def _workbook(data: bytes, name: str) -> Iterator[Any]:
+    import openpyxl  # slow to import, and seldom needed
+
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            sheets = _read_workbook(data, name, title)
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                if sum(part.file_size for part in archive.infolist()) > UNPACKED_BYTES:
+                    raise _too_large(name, f"{UNPACKED_BYTES // 2**20} MiB unpacked")
+            yield openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     except InputError:
         raise
     except Exception:  # a damaged workbook raises nearly any type, from zip, XML or openpyxl
@@ -88,28 +108,22 @@ def _workbook_sheets(data: bytes, name: str, title: str | None) -> list[Sheet]:
             f"{name} is damaged, or is an archive other than an .xlsx workbook. "
             "Save the table again as .xlsx or CSV."
         ) from None
+
+
+def _workbook_sheets(data: bytes, name: str, title: str | None) -> list[Sheet]:
+    with _workbook(data, name) as book:
+        if title is None:
+            chosen = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        else:
+            chosen = [each for each in book.worksheets if title_key(each.title) == title_key(title)]
+            if not chosen:
+                titles = ", ".join(quoted(sheet.title) for sheet in book.worksheets[:20])
+                raise InputError(f"{name} has no sheet {quoted(title)}. Name one of {titles}.")
+        sheets = {sheet.title: list(_sheet_lines(sheet, name)) for sheet in chosen}
     return [
         Sheet(f"{name}, sheet {quoted(sheet)}", "", lines.__iter__)
         for sheet, lines in sheets.items()
     ]
-
-
-def _read_workbook(data: bytes, name: str, title: str | None) -> dict[str, list[Line]]:
-    import openpyxl  # slow to import, and seldom needed
-
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > UNPACKED_BYTES:
-            raise _too_large(name, f"{UNPACKED_BYTES // 2**20} MiB unpacked")
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    if title is None:
-        chosen = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    else:
-        wanted = title.strip().casefold()
-        chosen = [sheet for sheet in book.worksheets if sheet.title.strip().casefold() == wanted]
-        if not chosen:
-            titles = ", ".join(quoted(sheet.title) for sheet in book.worksheets[:20])
-            raise InputError(f"{name} has no sheet {quoted(title)}. Name one of {titles}.")
-    return {sheet.title: list(_sheet_lines(sheet, name)) for sheet in chosen}
 
 
 def _sheet_lines(sheet: Any, name: str) -> Iterator[Line]:

@@ -16,6 +16,7 @@ from rcrisk_cli.files.spelling import quoted
 HEADER_ROWS = 100  # how far down the header may be
 
 _COMMENT = re.compile(r"```|#(?![A-Z/0]+[!?]?$|\d)")  # but neither #N/A nor an id such as #12
+_MISSING = {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "--", "–", "—"}
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Layout:
     is_complete: Callable[[Set[str]], bool]  # whether these columns are enough
     advice: str  # a sentence on the headers that are needed
     lists: bool = False  # whether a lone column runs on across delimiters
+    spare: Set[str] = frozenset()  # left unread if several headers fit and the rest are enough
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,10 @@ class Row:
 
     def __getitem__(self, column: str) -> str:
         return self.cells.get(column, "")
+
+    def given(self, column: str) -> str:
+        """The cell, or "" if it holds a mark for a missing value, such as NA."""
+        return "" if self[column].casefold() in _MISSING else self[column]
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,20 @@ class Table:
 
     def number(self, row: Row, column: str, signs: str = "") -> float:
         """A cell that must be a number, 0 or more. Any of `signs` may stand beside it."""
+        value = self.signed_number(row, column, signs)
+        if value < 0:
+            header = quoted(self.headers[column])
+            raise self.error(row, f"{header} is {row[column]}, which is negative. Enter 0 or more.")
+        return abs(value)  # not -0
+
+    def whole_number(self, row: Row, column: str) -> int:
+        value = self.number(row, column)
+        if not value.is_integer():
+            header = quoted(self.headers[column])
+            raise self.error(row, f"{header} is {row[column]}. Enter a whole number.")
+        return int(value)
+
+    def signed_number(self, row: Row, column: str, signs: str = "") -> float:
         text, header = row[column], quoted(self.headers[column])
         if not text:
             raise self.error(row, f"{header} is empty. Enter a number, or remove the row.")
@@ -67,9 +87,7 @@ class Table:
                 f"{header} is {quoted(text)}, which could be {min(values.values()):g} or "
                 f"{max(values.values()):g}. Drop the thousands separator, or add a decimal 0.",
             )
-        if value < 0:
-            raise self.error(row, f"{header} is {text}, which is negative. Enter 0 or more.")
-        return abs(value)  # not -0
+        return value
 
     def _settled(self, text: str, values: dict[str, float]) -> float | None:
         """1,234 and 1.234 each have two readings. The rest of the table may tell which is meant."""
@@ -95,8 +113,21 @@ def header_key(header: str) -> str:
 
 
 def read_table(path: Path, layout: Layout, sheet_title: str | None = None) -> Table:
+    return find_table(path, read_sheets(path, layout.what, sheet_title), layout)
+
+
+def has_table(sheet: Sheet, layout: Layout) -> bool:
+    return _header(sheet, layout) is not None
+
+
+def possible_headers(sheets: list[Sheet]) -> set[str]:
+    """The cells that are high enough to be a header, as `header_key` gives them."""
+    return {header_key(cell) for sheet in sheets for _, cells in _top(sheet) for cell in cells}
+
+
+def find_table(path: Path, sheets: list[Sheet], layout: Layout) -> Table:
     """The rows below the header, without blank rows, comments and repeats of the header."""
-    sheet, (header_number, header) = _locate(path, layout, sheet_title)
+    sheet, (header_number, header) = _locate(path, sheets, layout)
     positions = _positions(header, layout, f"{sheet.name}, row {header_number}")
     named = [index for index, cell in enumerate(header) if cell]
     rows = []
@@ -127,8 +158,7 @@ def _overflows(cells: list[str], header: list[str], last_named: int, delimiter: 
     return any(cells[len(header) :]) or (delimiter == "," and unnamed[0].isdecimal())
 
 
-def _locate(path: Path, layout: Layout, sheet_title: str | None) -> tuple[Sheet, Line]:
-    sheets = read_sheets(path, layout.what, sheet_title)
+def _locate(path: Path, sheets: list[Sheet], layout: Layout) -> tuple[Sheet, Line]:
     found = [(sheet, header) for sheet in sheets if (header := _header(sheet, layout))]
     if not found:
         raise InputError(_no_header(path, sheets, layout))
@@ -183,15 +213,18 @@ def _no_header(path: Path, sheets: list[Sheet], layout: Layout) -> str:
 def _positions(header: list[str], layout: Layout, where: str) -> dict[str, int]:
     """Among several headers that fit a column, the column's own name wins."""
     keys = [header_key(cell) for cell in header]
-    positions = {}
+    positions, doubtful = {}, {}
     for column, known in layout.spellings.items():
         fits = [at for at, key in enumerate(keys) if key in known]
         fits = [at for at in fits if keys[at] == header_key(column)] or fits
         if len(fits) > 1:
+            doubtful[column] = fits
+        elif fits:
+            positions[column] = fits[0]
+    for column, fits in doubtful.items():
+        if column not in layout.spare or not layout.is_complete(positions.keys()):
             raise InputError(
                 f"{where}: the headers {quoted(header[fits[0]])} and {quoted(header[fits[1]])} "
                 f"could each be the {column} column. Rename or remove one."
             )
-        if fits:
-            positions[column] = fits[0]
     return positions

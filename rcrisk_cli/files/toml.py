@@ -54,7 +54,7 @@ class Document:
 
 
 def parse_toml(text: str, name: str, path_keys: tuple[str, ...] = ()) -> Document:
-    """Values of `path_keys` may be Windows paths, with single backslashes."""
+    """Values of `path_keys` may be Windows paths, or lists of them, with single backslashes."""
     tokens = list(_repaired(text, path_keys))
     _check_limits(tokens, name)
     try:
@@ -66,7 +66,7 @@ def parse_toml(text: str, name: str, path_keys: tuple[str, ...] = ()) -> Documen
 
 def _repaired(text: str, path_keys: tuple[str, ...]) -> Iterator[str]:
     """The tokens, with what word processors do to quotes and spaces undone."""
-    key, sign = "", ""
+    previous, is_path, depth = "", False, 0
     for match in _TOKEN.finditer(text):
         kind, token = match.lastgroup, match.group()
         if kind == "blank":
@@ -75,10 +75,11 @@ def _repaired(text: str, path_keys: tuple[str, ...]) -> Iterator[str]:
             if kind == "curly" and len(token) > 1 and token[-1] in "“”»\"‘’'":
                 quote = "'" if token[0] in "‘’‚" else '"'
                 token = quote + token[1:-1] + quote
-            is_path = sign == "=" and key in path_keys and re.match('"[^"]', token)
-            if is_path and not _DELIBERATE_ESCAPES.fullmatch(token):
+            if is_path and re.match('"[^"]', token) and not _DELIBERATE_ESCAPES.fullmatch(token):
                 token = token.replace("\\", "\\\\")
-            key, sign = sign, token
+            depth = depth + (token == "[") - (token == "]") if is_path else 0
+            is_path = previous in path_keys if token == "=" else depth > 0
+            previous = token
             yield token
 
 

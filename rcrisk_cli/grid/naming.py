@@ -13,6 +13,7 @@ from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed
 
 _ROW = re.compile(r"([gd]?)(\d{1,17})")
+_PADDED_CIRCUIT = re.compile(r"^([^-]+-[^-]+-)0+(?=\d+$)")
 _MOST_WORDS = 12  # in a name within a list
 _NUMBERS = re.compile(r"[\d\s,;]+")
 _DASHES = re.compile(r"\s*[-‐‑‒–—−]\s*")
@@ -63,8 +64,9 @@ def fitting(network: Network, label: str, kinds: Sequence[Kind] = tuple(Kind)) -
             found.append(kind.first(network) + int(row[2]) - 1)
         if not row[1] or (found and text.islower()):
             return found
+    key = name_key(text)
     for index in _indexes(network):
-        spelled = index.get(name_key(text), ())
+        spelled = index.get(key) or index.get(_PADDED_CIRCUIT.sub(r"\1", key)) or ()
         if named := [each for each in spelled if locate(network, each)[0] in kinds]:
             return sorted({*found, *named})
     return found
@@ -106,7 +108,9 @@ def split_labels(text: str, is_label: Callable[[str], bool]) -> Iterator[str]:
 def _indexes(network: Network) -> tuple[_Index, _Index]:
     """The components by name or buses, and then by their buses' aliases, which yield to those."""
     buses = network.buses
-    index = _by_buses(network, buses.number.tolist(), buses.name.tolist())
+    numbers = buses.number.tolist()
+    names = [name or number for name, number in zip(buses.name.tolist(), numbers, strict=True)]
+    index = _by_buses(network, numbers) if names == numbers else _by_buses(network, numbers, names)
     for kind in Kind:
         for component, name in enumerate(rows_of(network, kind).name.tolist(), kind.first(network)):
             if name:

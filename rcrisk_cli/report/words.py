@@ -69,11 +69,13 @@ def kind(row: Row) -> str:
     """Of the event in a row that has its buses."""
     if row["from_bus"] is None:
         return "group"
-    return "generator" if row["to_bus"] is None else "branch"
+    if row["to_bus"] is None:
+        return "generator"
+    return "branch" if isinstance(row["component"], int) else "DC line"
 
 
 def event(row: Row) -> str:
-    return f"{kind(row)} {row['component']}"
+    return f"{kind(row)} {row['component']}" + (f" “{row['name']}”" if row["name"] else "")
 
 
 def event_and_share(row: Row) -> str:
@@ -84,8 +86,10 @@ def buses(row: Row) -> str:
     return "–".join(str(row[end]) for end in ("from_bus", "to_bus") if row[end] is not None)
 
 
-def outages(labels: Sequence[int | str]) -> str:
-    return " + ".join(map(str, labels))
+def named_outages(row: Row) -> str:
+    """A set's labels, each with its name where it has one."""
+    pairs = zip(map(str, row["outages"]), row["names"] or map(str, row["outages"]), strict=True)
+    return " + ".join(label if name == label else f"{label} “{name}”" for label, name in pairs)
 
 
 def series(items: Sequence[str]) -> str:

@@ -1,26 +1,30 @@
 """Studies side by side: their settings, their risk and their rankings."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from rcrisk_cli.digits import change_percent
 from rcrisk_cli.errors import InputError
+from rcrisk_cli.grid.phrases import named
+from rcrisk_cli.results.matching import counterparts
 from rcrisk_cli.results.queries import Results
 from rcrisk_cli.results.view import View, open_view
 from rcrisk_cli.rows import Row, Rows
 from rcrisk_cli.store.database import Store
 from rcrisk_cli.store.revisions import all_revisions
-from rcrisk_cli.store.stored import StoredStudy, matching
+from rcrisk_cli.store.stored import Label, StoredStudy, matching
 
 _RANKED = 10
 _HASH_SHOWN = 12
+_HASHES = {"case_sha256": "case", "rates_sha256": "rates", "buses_sha256": "bus table"}
+_UNMATCHED = "?"
 _COLUMNS = (
     "study revision load_percent alpha method risk_kw low_kw high_kw simulations change_percent"
     " top_components differences lead finished blackouts_per_year eens_mwh_per_year"
-    " lead_change_percent"
+    " lead_change_percent top_components_in_first"
 )
 
 
@@ -31,6 +35,7 @@ class Comparison:
     labels: list[str]  # name@revision
     settings: dict[str, list[str]]  # each setting that differs, and its value in each study
     risk: Rows  # `change_percent` is against the first study
+    in_first: list[Callable[[Label], Label]]  # for each study: the first's label for a component
     rankings: list[list[Row]]  # each study's most sensitive components; empty without a search
 
 
@@ -52,7 +57,7 @@ def compare(views: list[View], load_percent: float | None, alpha: float | None) 
     settings = {name: [each.get(name, "") for each in flat] for name in names}
     settings = {name: values for name, values in settings.items() if len(set(values)) > 1}
     estimates = [Results(view).estimate(load_percent=load_percent, alpha=alpha) for view in views]
-    rows = []
+    rows, matches = [], [_Matches(view.stored, views[0].stored) for view in views]
     for index, (view, estimate) in enumerate(zip(views, estimates, strict=True)):
         changed = {name: each[index] for name, each in settings.items() if each[index] != each[0]}
         shared = {
@@ -68,19 +73,47 @@ def compare(views: list[View], load_percent: float | None, alpha: float | None) 
                 "change_percent": _change(row, estimates[0], "method", by_level),
                 "top_components": [each["component"] for each in top],
                 "lead_change_percent": lead_change,
+                "top_components_in_first": [matches[index](each["component"]) for each in top],
             }
             rows.append(row | shared | found)
     rankings = [_ranking(view, load_percent, alpha) for view in views]
-    return Comparison(labels, settings, Rows(_COLUMNS, rows, _notes(labels, estimates)), rankings)
+    notes = [*_notes(labels, estimates), *(note for match in matches for note in match.notes())]
+    return Comparison(labels, settings, Rows(_COLUMNS, rows, notes), [*matches], rankings)
+
+
+class _Matches:
+    """Gives the first study's label for a component of another, or "?" if it has no such one."""
+
+    def __init__(self, stored: StoredStudy, first: StoredStudy) -> None:
+        self._stored, self._first = stored, first
+        self._labels = counterparts(stored.network, first.network)
+        self._groups = [group["name"] for group in stored.setting("groups")]
+
+    def __call__(self, label: Label) -> Label:
+        if label in self._groups:
+            return label if self._first.events.find(str(label)) is not None else _UNMATCHED
+        return self._labels.get(label, _UNMATCHED)
+
+    def notes(self) -> Iterator[str]:
+        own, first = self._stored.revision.label, self._first.revision.label
+        events = [label for label in self._stored.labels if label not in self._groups]
+        if moved := [label for label in events if self(label) not in (label, _UNMATCHED)]:
+            yield (
+                f"{own} and {first} number their components differently, {len(moved):,} of them."
+                f" Its {moved[0]} (buses {self._stored.spell_buses(moved[0])}) is {self(moved[0])}"
+                f" in {first}. They are matched by their buses and circuit."
+            )
+        if lacking := [label for label in events if self(label) == _UNMATCHED]:
+            yield f"{named('component', lacking)} of {own} have no match in {first}."
 
 
 def flat_settings(stored: StoredStudy) -> dict[str, str]:
     """Every setting but the name, under its dotted key, and what identifies the inputs."""
     revision = stored.revision
     flat = dict(_flatten("", {key: each for key, each in stored.settings.items() if key != "name"}))
-    for name, key in (("case (SHA-256)", "case_sha256"), ("rates (SHA-256)", "rates_sha256")):
+    for key, name in _HASHES.items():
         if key in revision.inputs:
-            flat[name] = revision.inputs[key][:_HASH_SHOWN]
+            flat[f"{name} (SHA-256)"] = revision.inputs[key][:_HASH_SHOWN]
     return flat | {"simulator (version)": revision.simulator}
 
 
@@ -113,10 +146,10 @@ def _ranking(view: View, load_percent: float | None, alpha: float | None) -> lis
 def _notes(labels: list[str], estimates: list[Rows]) -> Iterator[str]:
     leads = [sorted({row["method"] for row in each if row["lead"]}) for each in estimates]
     if any(each != leads[0] for each in leads):
-        named = (
+        each_lead = (
             f"{label} by {' and '.join(each)}" for label, each in zip(labels, leads, strict=True)
         )
-        yield f"The leading estimates come from different methods: {'; '.join(named)}."
+        yield f"The leading estimates come from different methods: {'; '.join(each_lead)}."
     for label, estimate in zip(labels, estimates, strict=True):
         for note in estimate.notes:
             yield note if all(note in each.notes for each in estimates) else f"{label}: {note}"

@@ -1,6 +1,6 @@
 """Questions about one study, answered from the database alone."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import StrEnum
 from itertools import product
 from pathlib import Path
@@ -13,6 +13,7 @@ from rcrisk_cli.results import (
     convergence,
     gate,
     orders,
+    points,
     rankings,
     sweeps,
     totals,
@@ -42,14 +43,6 @@ _ON_ORDERS = (
 )
 
 
-class Point(NamedTuple):
-    load_percent: float
-    load_mw: float | None
-    shed_mw: float | None
-    cost_per_hour: float | None
-    feasible: bool
-
-
 class Results:
     """One revision of a study. Close it, or use it in a `with`, to release the database.
 
@@ -72,21 +65,39 @@ class Results:
         self._stored.store.close()
 
     def operating_points(self, *, load_percent: float | None = None) -> Rows:
+        notes, states = self._dispatched(load_percent)
+        feasible = {each.state: each for each in states}
+        rows = (
+            points.point(each, feasible.get(each.state))
+            for each in self._view.records(load_percent)
+        )
+        return as_rows(points.Point, rows, [*self._stored.revision.notes["case"], *notes])
+
+    def flows(self, *, load_percent: float | None = None) -> Rows:
+        """Each branch's flow before any outage, and its overload after the worst single one."""
+        notes, states = self._dispatched(load_percent)
+        on_lines = ((each.state, note) for each in states for note in points.on_dc_lines(each))
+        notes += caveats.in_states(self._stored, on_lines)
+        return as_rows(points.Flow, (row for each in states for row in points.flows(each)), notes)
+
+    def generators(self, *, load_percent: float | None = None) -> Rows:
+        """Each unit's output in the dispatch."""
+        notes, states = self._dispatched(load_percent)
+        return as_rows(
+            points.Output, (row for each in states for row in points.outputs(each)), notes
+        )
+
+    def dispatch_warnings(self, *, load_percent: float | None = None) -> list[str]:
+        """Sentences on load shed or refused at any level, and on n-1 exposure at this one."""
+        unserved = points.on_unserved(self._stored, self._view.records(None))
+        states = self._view.dispatched(self._stored.pick_state(load_percent).load_percent)
+        return [*unserved, *(note for each in states for note in points.on_exposure(each))]
+
+    def _dispatched(self, load_percent: float | None) -> tuple[list[str], list[StoredState]]:
         records = self._view.records(load_percent)
         if not records:
             raise self._view.not_run("prepare")
-        notes = [*self._stored.revision.notes["case"], *caveats.on_dispatch(self._stored, records)]
-        points = (
-            Point(
-                each.state.load_percent,
-                each.load_mw,
-                each.shed_mw,
-                each.cost_per_hour,
-                not each.failure,
-            )
-            for each in records
-        )
-        return as_rows(Point, points, notes)
+        return caveats.on_dispatch(self._stored, records), self._view.dispatched(load_percent)
 
     @property
     def has_causes(self) -> bool:
@@ -173,6 +184,7 @@ class Results:
         self,
         scale: Mapping[Label, float],
         *,
+        halve: Sequence[Label] = (),
         load_percent: float | None = None,
         alpha: float | None = None,
         record: bool = True,
@@ -180,12 +192,13 @@ class Results:
     ) -> Rows:
         """Risk with each event's rate multiplied by its factor, as in {96: 0.5, "g12": 2}."""
         alphas, only = self._stored.pick_alphas(alpha), choose(Method, method)
-        rates, words = whatifs.scale_rates(self._stored, scale)
+        rates, words, factors = whatifs.scale_rates(self._stored, scale, halve)
+        name = self._stored.joined_names(factors)
         states = self._view.ready(load_percent, needs_search=True, method=only)
         rows, notes = [], self._view.notes(states, load_percent, only)
         for state, each in product(states, alphas):
             estimate = state.estimate(each, only)
-            rows.append(whatifs.change(state, each, estimate, estimate.at(rates)))
+            rows.append(whatifs.change(state, each, estimate, estimate.at(rates), name))
             notes += whatifs.on_reweighting(estimate, rows[-1], rates)
         if record:
             notes += whatifs.record(states, words, rows)
@@ -220,7 +233,7 @@ class Results:
         if len(rows) < (count or 1):
             notes.append("No further halving that is allowed would lower the risk.")
         if rows:
-            words = whatifs.scale_rates(stored, {row.component: 0.5 for row in rows})[1]
+            words = whatifs.scale_rates(stored, {row.component: 0.5 for row in rows}).words
             notes += whatifs.record([state], words, rows[-1:])
         return as_rows(whatifs.Step, rows, notes)
 

@@ -24,6 +24,7 @@ class Malignancy(NamedTuple):
     buses: list[str]
     load_percent: float
     alpha: float
+    names: list[str] | None
     first_trip_seconds: float | None  # None if nothing trips, or the simulator does not tell
 
 
@@ -50,6 +51,7 @@ def malignancies(
             [stored.spell_buses(label) for label in outages],
             state.load_percent,
             alpha,
+            stored.names(outages),
             None if math.isnan(seconds) else seconds,
         )
 
@@ -64,6 +66,7 @@ class Sensitivity(NamedTuple):
     load_percent: float
     alpha: float
     method: Method
+    name: str | None
     low_kw: float
     high_kw: float
 
@@ -100,6 +103,7 @@ def sensitivities(
             state.load_percent,
             alpha,
             Method.FORMULA if unsampled[event] else estimate.method,
+            stored.name(label),
             low_kw,
             high_kw,
         )

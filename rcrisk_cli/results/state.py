@@ -4,7 +4,10 @@ from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from rcrisk_cli.dispatch.point import OperatingPoint
+from rcrisk_cli.dispatch.security import Exposure, exposure
 from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.risk.finds import Blackouts, Hits, no_hits
 from rcrisk_cli.risk.population import Population
@@ -48,6 +51,16 @@ class StoredState(Findings):
     @cached_property
     def point(self) -> OperatingPoint:
         return read_point(self.stored.store, self.stored.network, self.record)
+
+    @cached_property
+    def exposure(self) -> Exposure | None:
+        """The branches that are not n-1 secure. Format 1 did not keep them."""
+        if self.point.exposure is not None:
+            return self.point.exposure
+        dispatch = self.stored.setting("dispatch.method"), self.stored.setting("dispatch.security")
+        if dispatch == ("scdcopf", "strict"):
+            return Exposure(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+        return exposure(self.point.network, self.point.flow_mw)
 
     @cached_property
     def spec(self) -> PointSpec:
@@ -99,8 +112,13 @@ class StoredState(Findings):
         return all(self.record.summary.get(name) == each for name, each in self._marks().items())
 
     def _marks(self) -> dict[str, Any]:
+        revision = self.stored.revision
         finished = [self.is_finished(method) for method in self.methods]
-        return {"stamp": self.stamp, "finished": finished, "outages": self.stored.revision.outages}
+        return {
+            "stamp": self.stamp,
+            "finished": finished,
+            "arrays": [revision.outages, revision.labels],
+        }
 
     def _fit_populations(self) -> list[Population]:
         if self.record.summary.get("stamp") == self.stamp:

@@ -9,7 +9,7 @@ from rcrisk_cli.search.stages import SAMPLED
 from rcrisk_cli.store.database import Store
 from rcrisk_cli.store.revisions import Revision
 from rcrisk_cli.store.states import StateRecord
-from rcrisk_cli.store.stored import StoredStudy, StudyRef, locate
+from rcrisk_cli.store.stored import StoredStudy, StudyRef, locate_study
 
 
 class View:
@@ -85,7 +85,7 @@ class View:
 
 
 def open_view(store: Store, study: StudyRef) -> View:
-    found = locate(store, study)
+    found = locate_study(store, study)
     if not isinstance(found, Revision):
         from rcrisk_cli.store.intake import find_revision
 

@@ -27,6 +27,7 @@ class Change(NamedTuple):
     after_kw: float
     change_percent: float | None
     method: Method
+    name: str | None  # of what is changed
     low_kw: float  # of `after_kw`
     high_kw: float
 
@@ -39,6 +40,7 @@ class VariantChange(NamedTuple):
     change_percent: float | None
     variant: str
     method: Method
+    name: str | None  # of what is changed
     low_kw: float  # of `after_kw`
     high_kw: float
 
@@ -58,14 +60,22 @@ class Step(NamedTuple):
     after_kw: float
     change_percent: float | None
     method: Method
+    name: str | None  # of what is changed
     low_kw: float  # of `after_kw`
     high_kw: float
 
 
-def scale_rates(stored: StoredStudy, scale: Mapping[Label, float]) -> tuple[Rates, list[str]]:
-    """The changed rates, and the change in words."""
+class Scaled(NamedTuple):
+    rates: Rates
+    words: list[str]  # on each change
+    factors: dict[Label, float]  # of the events whose rates change
+
+
+def scale_rates(
+    stored: StoredStudy, scale: Mapping[Label, float], halve: Sequence[Label] = ()
+) -> Scaled:
     factors: dict[int, float] = {}
-    for label, factor in scale.items():
+    for label, factor in [*((each, 0.5) for each in stored.expand(halve)), *scale.items()]:
         event = stored.find_event(label)
         if event in factors:
             raise InputError(f"{stored.labels[event]} is named twice. Give it one factor.")
@@ -79,13 +89,21 @@ def scale_rates(stored: StoredStudy, scale: Mapping[Label, float]) -> tuple[Rate
     scaling = np.ones(len(stored.events))
     scaling[list(factors)] = list(factors.values())
     words = [f"rate of {stored.labels[event]} × {factors[event]:g}" for event in sorted(factors)]
-    return stored.rates.scaled(scaling), words
+    return Scaled(
+        stored.rates.scaled(scaling),
+        words,
+        {stored.labels[each]: factors[each] for each in sorted(factors)},
+    )
 
 
-def change(state: StoredState, alpha: float, before: RiskEstimate, after: Interval) -> Change:
+def change(
+    state: StoredState, alpha: float, before: RiskEstimate, after: Interval, name: str | None
+) -> Change:
     before_kw = before.total.risk_kw
     risks = before_kw, after.risk_kw, change_percent(before_kw, after.risk_kw)
-    return Change(state.load_percent, alpha, *risks, before.method, after.low_kw, after.high_kw)
+    return Change(
+        state.load_percent, alpha, *risks, before.method, name, after.low_kw, after.high_kw
+    )
 
 
 def on_reweighting(before: RiskEstimate, row: Change, rates: Rates) -> list[str]:
@@ -120,7 +138,13 @@ def steps(
             *state.stored.buses(label),
             costs[event] if costs else None,
             spent if costs else None,
-            **change(state, alpha, estimate, estimate.at(state.rates.scaled(factors)))._asdict(),
+            **change(
+                state,
+                alpha,
+                estimate,
+                estimate.at(state.rates.scaled(factors)),
+                state.stored.name(label),
+            )._asdict(),
         )
 
 

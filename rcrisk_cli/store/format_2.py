@@ -33,6 +33,8 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
         f"ALTER TABLE {table} RENAME TO old_{table}"
         for table in ("estimates", "rankings", "changes")
     ),
+    "ALTER TABLE revisions ADD COLUMN labels TEXT REFERENCES arrays",
+    "ALTER TABLE points ADD COLUMN n1_excess_mw REAL",
     """CREATE TABLE states (
         revision_id INTEGER NOT NULL REFERENCES revisions ON DELETE CASCADE,
         state INTEGER NOT NULL,
@@ -91,6 +93,7 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
         sensitivity_kw REAL NOT NULL,
         share REAL NOT NULL,
         method TEXT NOT NULL,
+        name TEXT,
         low_kw REAL,
         high_kw REAL,
         PRIMARY KEY (revision_id, state, alpha, component),
@@ -98,7 +101,7 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
     ) WITHOUT ROWID""",
     f"""INSERT INTO rankings
         SELECT revision_id, state, alpha, component, from_bus, to_bus, probability, sensitivity_kw,
-            share, 'random-chemistry', NULL, NULL
+            share, 'random-chemistry', NULL, NULL, NULL
         FROM old_rankings {_NUMBERED}""",
     f"""CREATE TABLE changes (
         revision_id INTEGER NOT NULL,
@@ -128,7 +131,8 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
     *(f"DROP TABLE {table}" for table in ("old_estimates", "old_rankings", "old_changes")),
     *(f"DROP TABLE {table}" for table in ("uses", "levels")),
     f"""CREATE VIEW operating_points AS
-        SELECT name AS study, revision, load_percent, load_mw, shed_mw, cost_per_hour, failure
+        SELECT name AS study, revision, load_percent, load_mw, shed_mw, cost_per_hour, failure,
+            n1_excess_mw
         FROM {_IN_STATES} JOIN points p ON p.key = point""",
     f"""CREATE VIEW risk AS
         SELECT name AS study, revision, load_percent, alpha, method, risk_kw, low_kw, high_kw,
@@ -141,8 +145,8 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
         WHERE (role = 'chemistry' OR role LIKE 'order-%') AND effort <= budget
         GROUP BY r.id, state, finds.outages""",
     f"""CREATE VIEW sensitivities AS
-        SELECT name AS study, revision, load_percent, alpha, component, from_bus, to_bus,
-            probability, sensitivity_kw, share, method, low_kw, high_kw
+        SELECT r.name AS study, revision, load_percent, alpha, component, from_bus, to_bus,
+            probability, sensitivity_kw, share, method, rankings.name, low_kw, high_kw
         FROM {_IN_STATES} JOIN rankings USING (revision_id, state)""",
     f"""CREATE VIEW whatifs AS
         SELECT name AS study, revision, change, load_percent, alpha, before_kw, after_kw, asked_at,

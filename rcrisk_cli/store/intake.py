@@ -17,14 +17,17 @@ from rcrisk_cli.files.sheets import TABLE_BYTES
 from rcrisk_cli.files.text import read_bytes
 from rcrisk_cli.formats.case import case_bytes, read_case
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.packing import pack_network, unpack_network
+from rcrisk_cli.grid.packing import pack_labels, pack_network, unpack_network
 from rcrisk_cli.keys import content_key, digest, key_of, keyed_settings
 from rcrisk_cli.simulators.plugin_loading import identify
 from rcrisk_cli.store.database import ReadOnlyError, Store
 from rcrisk_cli.store.packing import load_arrays, pack_outages, save_arrays
 from rcrisk_cli.store.revisions import Draft, Revision, add_revision, all_revisions, update_revision
+from rcrisk_cli.store.stored import StoredStudy
 from rcrisk_cli.study.load import load_study
 from rcrisk_cli.study.models import CaseSettings, Study
+from rcrisk_cli.study.names import branch_factors
+from rcrisk_cli.study.planned_outages import Exposed, planned_components, take_out
 from rcrisk_cli.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pyomo", "highspy")
@@ -77,38 +80,48 @@ def register_file(store: Store, path: Path, allow_plugin: bool) -> Revision:
     for revision in alike:
         if revision.is_freshly_read:
             return revision
-    from rcrisk_cli.study.outages import outage_model
-
-    network, case_notes = _network(store, study, inputs, revisions)
-    try:
-        model = outage_model(study, network)
-        check_uprates(study, network)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    grid, outages = (
-        pack_network(network),
-        pack_outages(model.events, model.rates, model.repair_hours),
-    )
-    notes = {"case": case_notes, "rates": list(model.notes)}
+    grid, notes, is_drawn = _read(store, study, path, inputs, revisions)
+    network, outages = pack_network(grid.network), pack_outages(*grid[1:])
     for revision in alike:
-        if _is_as_stored(store, revision, grid, outages):
-            return _refresh(store, revision, outages, notes)
+        if _is_stored(store, revision.network, network) and _is_stored(
+            store, revision.outages, outages, may_add=True
+        ):
+            return _refresh(store, revision, outages, pack_labels(grid.network), notes)
     with store.writing():
         draft = Draft(
             name=study.name,
             # The same files have now given another grid, or other rates: a reader was corrected.
-            key=f"{key}+{content_key(grid | outages)}" if alike else key,
+            key=f"{key}+{content_key(network | outages)}" if alike else key,
             simulator=simulator,
             settings=study.model_dump(mode="json"),
             inputs=inputs,
             versions=_versions(),
             notes=notes,
-            rates_drawn=model.drawn,
-            network=save_arrays(store, grid),
+            rates_drawn=is_drawn,
+            network=save_arrays(store, network),
             outages=save_arrays(store, outages),
             variant_of=None,
+            labels=save_arrays(store, pack_labels(grid.network)),
         )
         return add_revision(store, draft)
+
+
+def register_without(base: StoredStudy, study: Study, components: list[int]) -> Revision:
+    """A variant of `base` in which these components are out of service."""
+    store, revision = base.store, base.revision
+    grid, notes = take_out(
+        Exposed(base.network, base.events, base.rates, base.repair_hours), components
+    )
+    with store.writing():
+        return register_like(
+            store,
+            revision,
+            study,
+            variant_of=revision.label,
+            network=save_arrays(store, pack_network(grid.network)),
+            outages=save_arrays(store, pack_outages(*grid[1:])),
+            notes=revision.notes | {"rates": [*revision.notes["rates"], *notes]},
+        )
 
 
 def register_like(store: Store, base: Revision, study: Study, **changes: Any) -> Revision:
@@ -124,14 +137,31 @@ def register_like(store: Store, base: Revision, study: Study, **changes: Any) ->
     return add_revision(store, replace(draft, **changes))
 
 
-def check_uprates(study: Study, network: Network) -> None:
-    count = len(network.branches)
-    for section, factors in (("case", study.case.uprate), ("simulator", study.simulator.uprate)):
-        if strangers := [branch for branch in factors if not 1 <= branch <= count]:
-            raise InputError(
-                f"{section}.uprate names branch {strangers[0]}, but the branches are numbered"
-                f" 1 to {count}."
-            )
+def _read(
+    store: Store, study: Study, path: Path, inputs: dict[str, str], revisions: list[Revision]
+) -> tuple[Exposed, dict[str, list[str]], bool]:
+    """The grid and what can fail in it, the notes on those, and whether any rate was drawn."""
+    from rcrisk_cli.study.names import with_table_names
+    from rcrisk_cli.study.outages import outage_model
+
+    network, case_notes = _network(store, study, inputs, revisions)
+    try:
+        named = with_table_names(study, network)
+        model = outage_model(study, named)
+        for section in ("case", "simulator"):
+            branch_factors(named, getattr(study, section).uprate, f"{section}.uprate")
+        planned = planned_components(named, study.case.out_of_service)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    grid, out_notes = take_out(
+        Exposed(named, model.events, model.rates, model.repair_hours), planned
+    )
+    table_notes = named.notes[len(network.notes) :]
+    return (
+        grid,
+        {"case": case_notes, "rates": [*table_notes, *model.notes, *out_notes]},
+        model.drawn,
+    )
 
 
 def _source_key(revision: Revision) -> str:
@@ -139,16 +169,11 @@ def _source_key(revision: Revision) -> str:
     return revision.key.partition("+")[0]
 
 
-def _is_as_stored(store: Store, revision: Revision, grid: Arrays, outages: Arrays) -> bool:
-    """Whether a new reading of its files gives the grid and the rates that it has."""
-    old_grid, old_outages = (
-        load_arrays(store, revision.network),
-        load_arrays(store, revision.outages),
-    )
-    return old_grid.keys() == grid.keys() and all(
-        _are_equal(values, (grid | outages)[name])
-        for name, values in (old_grid | old_outages).items()
-    )
+def _is_stored(store: Store, key: str, new: Arrays, *, may_add: bool = False) -> bool:
+    """Whether a new reading gives the stored arrays, but for round-off."""
+    old = load_arrays(store, key)
+    has_all = old.keys() <= new.keys() if may_add else old.keys() == new.keys()
+    return has_all and all(_are_equal(values, new[name]) for name, values in old.items())
 
 
 def _are_equal(old: np.ndarray, new: np.ndarray) -> bool:
@@ -158,22 +183,33 @@ def _are_equal(old: np.ndarray, new: np.ndarray) -> bool:
 
 
 def _refresh(
-    store: Store, revision: Revision, outages: Arrays, notes: dict[str, list[str]]
+    store: Store, revision: Revision, outages: Arrays, labels: Arrays, notes: dict[str, list[str]]
 ) -> Revision:
     """It gains what the earlier reading lacked. What it has stays, to the bit, with its work."""
     inputs = revision.inputs | {"reader_version": str(keys.READER_VERSION)}
     with suppress(ReadOnlyError), store.writing():
         key = save_arrays(store, outages | load_arrays(store, revision.outages))
-        revision = replace(revision, inputs=inputs, notes=notes, outages=key)
+        revision = replace(
+            revision, inputs=inputs, notes=notes, outages=key, labels=save_arrays(store, labels)
+        )
         update_revision(store, revision)
     return revision
 
 
 def _inputs(study: Study, path: Path) -> dict[str, str]:
     inputs = {"case_sha256": digest(case_bytes(study.case.source))}
-    if study.failure_rates.file:
-        table = read_bytes(Path(study.failure_rates.file), "rate table", TABLE_BYTES)
-        inputs["rates_sha256"] = digest(table)
+    tables = [
+        digest(read_bytes(Path(each), "rate table", TABLE_BYTES))
+        for each in study.failure_rates.files
+    ]
+    if tables:
+        inputs["rates_sha256"] = (
+            tables[0] if len(tables) == 1 else digest(" ".join(tables).encode())
+        )
+    if study.case.bus_table:
+        inputs["buses_sha256"] = digest(
+            read_bytes(Path(study.case.bus_table), "bus table", TABLE_BYTES)
+        )
     reading = _adjustments(study.case) | {"variable": study.case.variable}
     return inputs | {
         "network_key": key_of(inputs["case_sha256"], reading),
@@ -190,24 +226,48 @@ def _adjustments(case: CaseSettings) -> dict[str, Any]:
 
 def _revision_key(study: Study, inputs: dict[str, str]) -> str:
     """Files count by their content, so a study that is moved or checked out anew is the same."""
-    paths: dict[str, Any] = {"name": True, "case": {"source"}, "failure_rates": {"file"}}
+    paths: dict[str, Any] = {
+        "name": True,
+        "case": {"source", "bus_table"},
+        "failure_rates": {"file"},
+    }
     settings = study.model_dump(mode="json", exclude=paths, exclude_defaults=True)
-    return key_of(settings, inputs["case_sha256"], inputs.get("rates_sha256"))
+    buses = [inputs["buses_sha256"]] if "buses_sha256" in inputs else []
+    return key_of(settings, inputs["case_sha256"], inputs.get("rates_sha256"), *buses)
 
 
 def _network(
     store: Store, study: Study, inputs: dict[str, str], revisions: list[Revision]
 ) -> tuple[Network, list[str]]:
-    """The adjusted case and what is odd in it; from the database if another study has it."""
-    for revision in revisions:
-        if revision.is_freshly_read and revision.inputs["network_key"] == inputs["network_key"]:
-            return unpack_network(load_arrays(store, revision.network)), revision.notes["case"]
+    """The adjusted case and what is odd in it.
+
+    Where another study has the same, its arrays are taken, so that the two share their work.
+    """
     from rcrisk_cli.dispatch.limits import adjust_case
     from rcrisk_cli.grid.oddities import oddities
 
     case = read_case(study.case.source, study.case.variable)
+    intact = [
+        each
+        for each in revisions
+        if each.inputs["network_key"] == inputs["network_key"]
+        and not each.settings["case"].get("out_of_service")
+    ]
+
+    def stored(revision: Revision, labelled: Network) -> Network:
+        arrays = load_arrays(store, revision.network)
+        tables = {name.partition(".")[0] for name in arrays}
+        labels = {
+            n: each for n, each in pack_labels(labelled).items() if n.partition(".")[0] in tables
+        }
+        return unpack_network(arrays | labels)
+
+    for revision in intact:
+        if revision.is_freshly_read:
+            return stored(revision, case), revision.notes["case"]
     network = adjust_case(case, **_adjustments(study.case))
-    return network, oddities(network)
+    same = (each for each in intact if _is_stored(store, each.network, pack_network(network)))
+    return next((stored(each, network) for each in same), network), oddities(network)
 
 
 def _versions() -> dict[str, str]:

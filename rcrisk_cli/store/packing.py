@@ -36,10 +36,11 @@ def from_archive(data: bytes) -> Arrays:
         return {name: archive[name] for name in archive if name != "allow_pickle"}
 
 
-def pack_outages(events: Events, rates: Rates, repair_hours: Floats) -> Arrays:
+def pack_outages(events: Events, rates: Rates, repair_hours: Floats | None) -> Arrays:
     states = np.array(rates.states, np.str_)
     chances = {"states": states, "shares": rates.shares, "probability": rates.probability}
-    return pack_events(events) | chances | {"repair_hours": repair_hours}
+    hours = {} if repair_hours is None else {"repair_hours": repair_hours}
+    return pack_events(events) | chances | hours
 
 
 def unpack_outages(arrays: Arrays) -> tuple[Events, Rates]:

@@ -15,6 +15,7 @@ _UNUSED = (
     "DELETE FROM points WHERE key NOT IN (SELECT point FROM states)",
     """DELETE FROM arrays WHERE key NOT IN (
         SELECT network FROM revisions UNION SELECT outages FROM revisions
+        UNION SELECT labels FROM revisions WHERE labels IS NOT NULL
         UNION SELECT arrays FROM points WHERE arrays IS NOT NULL
         UNION SELECT arrays FROM stages WHERE arrays IS NOT NULL)""",
 )
@@ -33,6 +34,7 @@ class Draft:
     network: str  # keys of arrays: the case with its limits adjusted, and the events with rates
     outages: str
     variant_of: str | None
+    labels: str | None  # the key of the network's names, which no work depends on
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,9 @@ def update_revision(store: Store, revision: Revision) -> None:
     """Store what a newer reader has added to a revision whose grid and rates are as they were."""
     row = {name: json.dumps(getattr(revision, name)) for name in ("inputs", "notes")}
     with store.writing() as db:
-        db.table("revisions").update(revision.id, row | {"outages": revision.outages})
+        db.table("revisions").update(
+            revision.id, row | {"outages": revision.outages, "labels": revision.labels}
+        )
 
 
 def mark_run_last(store: Store, revision: Revision) -> None:

@@ -6,9 +6,10 @@ from typing import Any
 
 from rcrisk_cli.arrays import Arrays
 from rcrisk_cli.dispatch.point import OperatingPoint
+from rcrisk_cli.dispatch.security import Exposure
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.packing import pack_changes, pack_network, unpack_network
+from rcrisk_cli.grid.packing import pack_changes, pack_labels, pack_network, unpack_network
 from rcrisk_cli.store.database import Store
 from rcrisk_cli.store.packing import as_archive, from_archive, load_arrays, save_arrays
 
@@ -22,6 +23,7 @@ class StateRecord:
     load_mw: float
     shed_mw: float
     cost_per_hour: float
+    n1_excess_mw: float | None  # None also where it was not worked out
     notes: list[str]
     failure: str | None  # why the state has no operating point
     arrays: str  # the key of the point's changes from the base network, and of its flows
@@ -43,10 +45,14 @@ def add_point(store: Store, key: str, base: Network, outcome: OperatingPoint | s
         row: dict[str, Any] = {"failure": outcome, "notes": "[]"}
         if isinstance(outcome, OperatingPoint):
             arrays = pack_changes(base, outcome.network) | {"flow_mw": outcome.flow_mw}
+            exposure = outcome.exposure
+            if exposure is not None:
+                arrays |= {f"exposure.{name}": each for name, each in exposure._asdict().items()}
             row = {
                 "load_mw": outcome.network.load_mw,
                 "shed_mw": float(outcome.shed_mw),
                 "cost_per_hour": float(outcome.cost_per_hour),
+                "n1_excess_mw": None if exposure is None else float(exposure.excess_mw.sum()),
                 "notes": json.dumps(outcome.notes),
                 "arrays": save_arrays(store, arrays),
             }
@@ -75,6 +81,7 @@ def read_states(store: Store, revision_id: int, number: int | None = None) -> li
             row["load_mw"],
             row["shed_mw"],
             row["cost_per_hour"],
+            row["n1_excess_mw"],
             json.loads(row["notes"]),
             row["failure"],
             row["arrays"],
@@ -85,9 +92,16 @@ def read_states(store: Store, revision_id: int, number: int | None = None) -> li
 
 
 def read_point(store: Store, base: Network, record: StateRecord) -> OperatingPoint:
-    arrays = pack_network(base) | load_arrays(store, record.arrays)
+    arrays = (
+        pack_network(base, keep_blank=True) | pack_labels(base) | load_arrays(store, record.arrays)
+    )
     figures = record.state.load_percent, record.shed_mw, record.cost_per_hour
-    return OperatingPoint(unpack_network(arrays), *figures, arrays["flow_mw"], tuple(record.notes))
+    exposure = None
+    if record.n1_excess_mw is not None:
+        exposure = Exposure._make(arrays[f"exposure.{name}"] for name in Exposure._fields)
+    return OperatingPoint(
+        unpack_network(arrays), *figures, arrays["flow_mw"], tuple(record.notes), exposure
+    )
 
 
 def save_traits(store: Store, record: StateRecord, arrays: Arrays) -> None:

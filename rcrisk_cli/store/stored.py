@@ -1,9 +1,10 @@
 """A study as the database holds it, and how a user's word for it is resolved."""
 
 import shlex
+from collections.abc import Iterable
 from dataclasses import fields
 from functools import cached_property, reduce
-from operator import getitem
+from operator import getitem, or_
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,9 +12,9 @@ from rcrisk_cli.arrays import Floats
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
-from rcrisk_cli.grid.components import component_label
+from rcrisk_cli.grid.components import Kind, component_label, ends, in_service, locate
 from rcrisk_cli.grid.events import Events
-from rcrisk_cli.grid.naming import find_component
+from rcrisk_cli.grid.naming import component_name, find_component, fitting, split_labels
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.packing import unpack_network
 from rcrisk_cli.risk.estimate import Method
@@ -25,6 +26,7 @@ from rcrisk_cli.store.database import Store
 from rcrisk_cli.store.packing import load_arrays, unpack_outages
 from rcrisk_cli.store.revisions import Revision, all_revisions
 from rcrisk_cli.store.states import StateRecord, read_states
+from rcrisk_cli.study.names import branch_factors
 
 if TYPE_CHECKING:
     from rcrisk_cli.study.models import Study
@@ -72,7 +74,13 @@ class StoredStudy:
     @cached_property
     def network(self) -> Network:
         """The case with its limits adjusted, before any uprating or dispatch."""
-        return unpack_network(load_arrays(self.store, self.revision.network))
+        keys = filter(None, (self.revision.network, self.revision.labels))
+        return unpack_network(reduce(or_, (load_arrays(self.store, key) for key in keys)))
+
+    def uprate(self, section: str) -> dict[int, float]:
+        """The factors of `case.uprate` or `simulator.uprate`, by branch number."""
+        factors = self.setting(f"{section}.uprate")
+        return branch_factors(self.network, factors, f"{section}.uprate") if factors else {}
 
     @cached_property
     def repair_hours(self) -> Floats | None:
@@ -104,7 +112,7 @@ class StoredStudy:
 
     @cached_property
     def simulator(self) -> SimulatorSpec:
-        uprate = {int(branch): each for branch, each in self.setting("simulator.uprate").items()}
+        uprate = self.uprate("simulator")
         if self.setting("simulator.plugin") is None:
             chosen = {
                 each.name: self.setting(f"simulator.{each.name}") for each in fields(Settings)
@@ -154,25 +162,33 @@ class StoredStudy:
             )
         return _pick(self.alphas, alpha, "α", "risk.alpha")
 
+    def is_label(self, text: str) -> bool:
+        return self.events.find(text.strip()) is not None or bool(fitting(self.network, text))
+
+    def expand(self, labels: Iterable[Label]) -> list[str]:
+        """Each text may be a list, such as "96, C7 303-324"."""
+        labels = [labels] if isinstance(labels, str) else labels
+        return [each for text in labels for each in split_labels(str(text), self.is_label)]
+
     def find_event(self, label: Label) -> int:
-        event = self.events.find(str(label).strip())
+        event = self.events.find(self.spell(label))
         if event is not None:
             return event
         component = self.find_components(label)[0]
-        if component < len(self.network.branches):
-            if (event := self.events.find(str(component + 1))) is not None:
-                return event
-            raise InputError(f"Branch {label} is out of service in the case, so it has no rate.")
+        kind = locate(self.network, component)[0]
+        if not in_service(self.network, component):
+            noun = kind.noun[0].upper() + kind.noun[1:]
+            raise InputError(f"{noun} {label} is out of service in the study, so it has no rate.")
+        fix = "a [generators] section" if kind is Kind.GENERATOR else "a row in a rate table"
         raise InputError(
-            f"Generator {label} is not an initiating event of this study. It must be in service,"
-            " and covered by a [generators] section."
+            f"The {kind.noun} {label} is not an initiating event of this study. It needs {fix}."
         )
 
     def find_components(self, label: Label) -> list[int]:
         """What an event takes out. A branch or generator need not be an event of the study."""
         text = str(label).strip()
         event = self.events.find(text)
-        if event is not None:
+        if event is not None and self._is_group(text):
             return [member for member in self.events.members[event].tolist() if member >= 0]
         try:
             return [find_component(self.network, text)]
@@ -184,18 +200,45 @@ class StoredStudy:
     def spell(self, label: Label) -> str:
         """A user's label as results spell it."""
         event = self.events.find(str(label).strip())
-        if event is None:
+        if event is None or not self._is_group(str(label).strip()):
             return component_label(self.network, self.find_components(label)[0])
         return self.events.labels[event]
 
     def buses(self, label: Label) -> tuple[int | None, int | None]:
         """A branch's ends, a generator's bus and None, or two Nones for a group."""
-        if isinstance(label, str) and not (label.startswith("g") and label[1:].isdecimal()):
+        component, number = self._component(label), self.network.buses.number
+        if component is None:
             return None, None
-        number, branches = self.network.buses.number, self.network.branches
-        if isinstance(label, str):
-            return int(number[self.network.generators.bus[int(label[1:]) - 1]]), None
-        return int(number[branches.from_bus[label - 1]]), int(number[branches.to_bus[label - 1]])
+        start, *end = (int(number[bus]) for bus in ends(self.network, component))
+        return start, end[0] if end else None
+
+    def name(self, label: Label) -> str | None:
+        """What people call it, if the case or a table says. A group's label is its name already."""
+        component = self._component(label)
+        return None if component is None else component_name(self.network, component)
+
+    def names(self, labels: Iterable[Label]) -> list[str] | None:
+        """None if none has a name. Otherwise a label stands in for a name that is missing."""
+        found = {label: self.name(label) for label in labels}
+        return (
+            [name or str(label) for label, name in found.items()] if any(found.values()) else None
+        )
+
+    def joined_names(self, labels: Iterable[Label]) -> str | None:
+        return ", ".join(self.names(labels) or ()) or None
+
+    def _component(self, label: Label) -> int | None:
+        """Of a label as results spell it. None for a group."""
+        if isinstance(label, int):
+            return label - 1
+        return None if self._is_group(label) else find_component(self.network, label)
+
+    def _is_group(self, text: str) -> bool:
+        return text.casefold() in self._groups
+
+    @cached_property
+    def _groups(self) -> set[str]:
+        return {group["name"].casefold() for group in self.setting("groups")}
 
     def spell_buses(self, label: Label) -> str:
         """Such as "16-15" for a branch and "101" for a generator; a group's name stands for it."""
@@ -210,7 +253,7 @@ def as_label(text: str) -> Label:
     return int(text) if text.isdecimal() else text
 
 
-def locate(store: Store, study: StudyRef) -> Revision | Path:
+def locate_study(store: Store, study: StudyRef) -> Revision | Path:
     """The stored revision that `study` names, or the study file that it is."""
     if isinstance(study, Path):
         return study

@@ -1,5 +1,6 @@
 """Each branch's probability of being out: from the table, a class or the case, or else drawn."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,9 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import branches_named, counted, listed
 from rcrisk_cli.study.outage_settings import FailureRateSettings, RateClass
-from rcrisk_cli.study.rate_table import HOURS_PER_YEAR, Outage
+from rcrisk_cli.study.rate_columns import HOURS_PER_YEAR
+from rcrisk_cli.study.rate_figures import Outage
+from rcrisk_cli.study.table_keys import Subject
 
 _DRAW_STREAM = 0x72617465  # keeps these draws apart from others made with the study's seed
 _KV_TOLERANCE = 0.005
@@ -24,11 +27,11 @@ class BranchRates:
 
 
 def branch_rates(
-    settings: FailureRateSettings, seed: int, network: Network, tabled: dict[str, Outage]
+    settings: FailureRateSettings, seed: int, network: Network, tabled: Mapping[Subject, Outage]
 ) -> BranchRates:
-    """`tabled` has the rows of the rate table, by label."""
+    """`tabled` has the rows of the rate tables."""
     count, per_hour = len(network.branches), settings.repair_hours / HOURS_PER_YEAR
-    rows = [tabled.get(str(row + 1), (np.nan, settings.repair_hours)) for row in range(count)]
+    rows = [tabled.get(row, (np.nan, settings.repair_hours)) for row in range(count)]
     probability, hours = np.array(rows, float).reshape(count, 2).T.copy()
     notes = _apply_classes(settings, network, probability, hours)
 
@@ -42,8 +45,9 @@ def branch_rates(
     if drawn.any():
         if settings.file and settings.mean is None:
             raise InputError(
-                f"{settings.file} has no rate for {branches_named(drawn)}. Add the rows, or cover "
-                "the rest with failure_rates.classes or failure_rates.mean in the study."
+                f"{listed(settings.files)} {'has' if len(settings.files) == 1 else 'have'} no rate "
+                f"for {branches_named(drawn)}. Add the rows, or cover the rest with "
+                "failure_rates.classes or failure_rates.mean in the study."
             )
         probability[drawn] = _draw(settings, seed, count)[drawn] * per_hour
         notes.append(_drawn_note(settings, seed, drawn))

@@ -14,6 +14,7 @@ SCHEDULE_LAST_SIZE = 12  # every subset of the last set may be simulated
 BUDGET = 10**15
 SEED = 2**63 - 1
 RATING_FACTOR = 10
+TABLES = 100
 CLASSES = 1000
 GROUPS = 10_000
 GROUP_MEMBERS = 1000

@@ -8,12 +8,13 @@ from pydantic import Field, field_validator
 from rcrisk_cli.study import limits
 from rcrisk_cli.study.values import (
     Area,
-    BranchNumber,
+    BranchLabel,
     ComponentLabel,
     GeneratorLabel,
     Hours,
     Name,
     Number,
+    OneOrMoreTexts,
     PerYear,
     Section,
     Share,
@@ -42,22 +43,34 @@ class RateClass(Section):
 
 
 class Columns(Section):
-    """The headers of the rate table, where it does not use a common spelling."""
+    """Headers with no common spelling. Each applies to the rate tables that have it."""
 
-    branch: Text | None = setting(None, "The column of branch numbers.")
+    branch: Text | None = setting(
+        None, "The column of branch numbers, or of any component's label."
+    )
     from_bus: Text | None = setting(None, "The column of the bus at one end.")
     to_bus: Text | None = setting(None, "The column of the bus at the other end.")
     circuit: Text | None = setting(None, "The column that tells parallel circuits apart.")
     outages_per_year: Text | None = setting(None, "The column of outages per year.")
     repair_hours: Text | None = setting(None, "The column of repair times in hours.")
     probability: Text | None = setting(None, "The column of probabilities of being out.")
+    name: Text | None = setting(None, "The column of names.")
+    generator: Text | None = setting(None, "The column of generators' numbers or names.")
+    bus: Text | None = setting(None, "The column of each generator's bus.")
+    unit_id: Text | None = setting(None, "The column that tells the units at a bus apart.")
+    forced_outage_rate: Text | None = setting(None, "The column of forced outage rates (FOR).")
+    mttf_hours: Text | None = setting(None, "The column of mean times to failure in hours.")
 
 
 class FailureRateSettings(Section):
     """A branch's rate comes from the file, else the classes, else the case, else it is drawn."""
 
-    file: Text | None = setting(None, "A rate table: CSV, TSV or xlsx, relative to the study file.")
-    sheet: Text | None = setting(None, "The sheet of an xlsx file.", shown="the one with rates")
+    file: OneOrMoreTexts | None = setting(
+        None, "One rate table or several: CSV, TSV or xlsx, relative to the study file."
+    )
+    sheet: OneOrMoreTexts | None = setting(
+        None, "The sheets to read, from each xlsx file that has them.", shown="the one with rates"
+    )
     columns: Columns = Field(default_factory=Columns)
     classes: tuple[RateClass, ...] = Field(default=(), max_length=limits.CLASSES)
     mean: Number | None = setting(
@@ -80,6 +93,15 @@ class FailureRateSettings(Section):
         return tuple(as_list(self.file or ()))
 
     @property
+    def sheets(self) -> tuple[str, ...]:
+        return tuple(as_list(self.sheet or ()))
+
+    @property
+    def sets_repair_hours(self) -> bool:
+        """Whether the study gives the key, even at its default. A stored study gives every key."""
+        return "repair_hours" in self.model_fields_set
+
+    @property
     def mean_per_year(self) -> float:
         return DEFAULT_MEAN_PER_YEAR if self.mean is None else self.mean
 
@@ -92,7 +114,7 @@ class GeneratorSettings(Section):
     )
     repair_hours: Hours | None = setting(None, "How long an outage lasts.", "hours", _INHERITED)
     only: Annotated[tuple[GeneratorLabel, ...], Field(min_length=1)] | None = setting(
-        None, 'The generators that can fail, such as `["g12", "g13"]`.', shown="all in service"
+        None, 'The generators that can fail, such as `["g12", "101_CT_1"]`.', shown="all in service"
     )
 
 
@@ -104,7 +126,7 @@ class Group(Section):
     )
     members: tuple[ComponentLabel, ...] = setting(
         ...,
-        'Branches and generators, such as `[96, "g12"]`.',
+        'Branches, generators and DC lines, such as `[96, "C7", "303-324", "g12"]`.',
         min_length=1,
         max_length=limits.GROUP_MEMBERS,
     )
@@ -143,8 +165,10 @@ class WeatherState(Section):
     areas: Annotated[tuple[Area, ...], Field(min_length=1)] | None = setting(
         None, "The factor reaches what touches a bus in these areas.", shown="everywhere"
     )
-    branches: Annotated[tuple[BranchNumber, ...], Field(min_length=1)] | None = setting(
-        None, "The factor reaches these branches, besides any `areas`.", shown="everywhere"
+    branches: Annotated[tuple[BranchLabel, ...], Field(min_length=1)] | None = setting(
+        None,
+        "The factor reaches these branches or DC lines, besides any `areas`.",
+        shown="everywhere",
     )
 
 

@@ -1,8 +1,7 @@
 """What can fail in a study, and how likely each failure is."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -10,17 +9,19 @@ import numpy as np
 from rcrisk_cli.arrays import NONE, Floats
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
-from rcrisk_cli.grid.components import component_label, in_service
+from rcrisk_cli.grid.components import Kind, component_label, in_service, rows_of
 from rcrisk_cli.grid.events import Events
-from rcrisk_cli.grid.naming import find_component
+from rcrisk_cli.grid.naming import describe, fitting
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed, named
 from rcrisk_cli.risk.rates import SMALL_PROBABILITY, Rates
 from rcrisk_cli.study.branch_rates import branch_rates
 from rcrisk_cli.study.models import Study
+from rcrisk_cli.study.names import named_in
 from rcrisk_cli.study.outage_settings import GeneratorSettings
-from rcrisk_cli.study.rate_table import HOURS_PER_YEAR, Outage, RateTable, read_rate_table
-from rcrisk_cli.study.table_keys import described
+from rcrisk_cli.study.rate_columns import HOURS_PER_YEAR
+from rcrisk_cli.study.rate_figures import Outage
+from rcrisk_cli.study.rate_table import RateTable, read_rate_tables
 from rcrisk_cli.study.weather import weather_rates
 
 
@@ -42,10 +43,7 @@ class _Event(NamedTuple):
 
 def outage_model(study: Study, network: Network) -> OutageModel:
     """The study's events on this network, with their probabilities in each state of the weather."""
-    hours = _repair_hours(study, network)
-    table = RateTable({}, ())
-    if study.failure_rates.file is not None:
-        table = read_rate_table(Path(study.failure_rates.file), study.failure_rates, network, hours)
+    table = read_rate_tables(study, network)
     branches = branch_rates(study.failure_rates, study.seed, network, table.outages)
     notes = [*table.notes, *branches.notes]
     listing = [
@@ -54,8 +52,9 @@ def outage_model(study: Study, network: Network) -> OutageModel:
         )
         for branch in np.flatnonzero(network.branches.in_service).tolist()
     ]
-    listing += _generator_events(study, network, table.outages, hours, notes)
-    listing += _group_events(study, network, table.outages, hours, notes)
+    listing += _generator_events(study, network, table, notes)
+    listing += _dc_line_events(study, network, table)
+    listing += _group_events(study, network, table, notes)
     events = _events(listing)
     yearly = np.array([event.probability for event in listing], float)
     rates = weather_rates(study.weather, network, events, yearly)
@@ -64,68 +63,84 @@ def outage_model(study: Study, network: Network) -> OutageModel:
     return OutageModel(events, rates, lasting, branches.drawn, tuple(notes))
 
 
-def _repair_hours(study: Study, network: Network) -> dict[str, float]:
-    """For each generator and group, under its label."""
-    usual = study.failure_rates.repair_hours
-    for_units = (study.generators and study.generators.repair_hours) or usual
-    hours = {f"g{row + 1}": for_units for row in range(len(network.generators))}
-    return hours | {group.name: group.repair_hours or usual for group in study.groups}
+def _in_service(network: Network, kind: Kind) -> list[int]:
+    rows = np.flatnonzero(rows_of(network, kind).in_service).tolist()
+    return [kind.first(network) + row for row in rows]
 
 
 def _generator_events(
-    study: Study,
-    network: Network,
-    tabled: dict[str, Outage],
-    hours: dict[str, float],
-    notes: list[str],
+    study: Study, network: Network, table: RateTable, notes: list[str]
 ) -> list[_Event]:
     settings = study.generators or GeneratorSettings()
-    units = range(len(network.branches), len(network.branches) + len(network.generators))
-    labels = {unit: component_label(network, unit) for unit in units if in_service(network, unit)}
+    units = _in_service(network, Kind.GENERATOR)
     if settings.only is not None:
-        chosen = set(_running(network, settings.only, "generators.only", notes))
-        labels = {unit: label for unit, label in labels.items() if unit in chosen}
+        units = _running(network, settings.only, "generators.only", notes, [Kind.GENERATOR])
     elif study.generators is None:
-        labels = {unit: label for unit, label in labels.items() if label in tabled}
-    unrated = [label for label in labels.values() if label not in tabled]
+        units = [unit for unit in units if unit in table.outages]
+    labels = {unit: component_label(network, unit) for unit in units if unit not in table.unfailing}
+    unrated = [label for unit, label in labels.items() if unit not in table.outages]
     if unrated and settings.outages_per_year is None:
         raise InputError(
             f"There is no failure rate for {named('generator', unrated)}. Set "
             "generators.outages_per_year, add rows to the rate table, or narrow generators.only."
         )
-    per_hour = (settings.outages_per_year or 0.0) / HOURS_PER_YEAR
+    hours = settings.repair_hours or study.failure_rates.repair_hours
+    usual = Outage((settings.outages_per_year or 0.0) / HOURS_PER_YEAR * hours, hours)
     return [
-        _Event(label, [unit], *tabled.get(label, Outage(per_hour * hours[label], hours[label])))
-        for unit, label in labels.items()
+        _Event(label, [unit], *table.outages.get(unit, usual)) for unit, label in labels.items()
     ]
 
 
+def _dc_line_events(study: Study, network: Network, table: RateTable) -> Iterator[_Event]:
+    groups = {group.name.casefold(): group.name for group in study.groups}
+    for line in _in_service(network, Kind.DC_LINE):
+        if line in table.outages and table.outages[line].probability > 0:
+            label = component_label(network, line)
+            if label in groups:
+                raise InputError(
+                    f"The group {groups[label]} has the label of {describe(network, line)}, which "
+                    "has a failure rate and so is an event too. Give the group another name."
+                )
+            yield _Event(label, [line], *table.outages[line])
+
+
 def _group_events(
-    study: Study,
-    network: Network,
-    tabled: dict[str, Outage],
-    hours: dict[str, float],
-    notes: list[str],
+    study: Study, network: Network, table: RateTable, notes: list[str]
 ) -> Iterator[_Event]:
     for group in study.groups:
         if members := _running(network, group.members, f"groups.members of {group.name}", notes):
-            own = group.outages_per_year * hours[group.name] / HOURS_PER_YEAR
-            yield _Event(
-                group.name, members, *tabled.get(group.name, Outage(own, hours[group.name]))
-            )
+            hours = group.repair_hours or study.failure_rates.repair_hours
+            own = Outage(group.outages_per_year * hours / HOURS_PER_YEAR, hours)
+            yield _Event(group.name, members, *table.outages.get(group.name, own))
         else:
             notes.append(f"The group {group.name} has no member in service, so it is left out.")
 
 
-def _running(network: Network, labels: tuple[str, ...], key: str, notes: list[str]) -> list[int]:
+def _running(
+    network: Network,
+    labels: tuple[str, ...],
+    key: str,
+    notes: list[str],
+    kinds: Sequence[Kind] = tuple(Kind),
+) -> list[int]:
     """The components in service among these, with a note on the others."""
-    try:
-        components = {label: find_component(network, label) for label in labels}
-    except InputError as error:
-        raise InputError(f"{key}: {error} Correct it in the study.") from None
-    if idle := [label for label, part in components.items() if not in_service(network, part)]:
+    components: dict[int, str] = {}
+    for label in labels:
+        part = named_in(key, network, label, kinds)
+        if components.setdefault(part, label) != label:
+            raise InputError(
+                f"{key} names {describe(network, part)} twice, as {quoted(components[part])} and "
+                f"{quoted(label)}. Remove or correct one."
+            )
+        # A study holds "G4" as "g4", so a unit of that name would be passed over in silence.
+        if others := [each for each in fitting(network, label.upper(), kinds) if each != part]:
+            notes.append(
+                f"In {key}, {label} is taken as a row, and not as the name of "
+                f"{describe(network, others[0])}."
+            )
+    if idle := [label for part, label in components.items() if not in_service(network, part)]:
         notes.append(f"Left out of {key} for being out of service: {listed(idle)}.")
-    return sorted(part for part in components.values() if in_service(network, part))
+    return sorted(part for part in components if in_service(network, part))
 
 
 def _events(listing: list[_Event]) -> Events:
@@ -134,6 +149,10 @@ def _events(listing: list[_Event]) -> Events:
     for row, event in zip(members, listing, strict=True):
         row[: len(event.members)] = event.members
     return Events(tuple(event.label for event in listing), members)
+
+
+def _described(label: str) -> str:
+    return f"branch {label}" if label.isdecimal() else label
 
 
 def _check_probabilities(events: Events, rates: Rates) -> list[str]:
@@ -147,7 +166,7 @@ def _check_probabilities(events: Events, rates: Rates) -> list[str]:
         when = f" in the weather state {quoted(state)}" if len(rates.states) > 1 else ""
         if chances[worst] >= 1:
             raise InputError(
-                f"The probability that {described(events.labels[worst])} is out{when} comes to "
+                f"The probability that {_described(events.labels[worst])} is out{when} comes to "
                 f"{chances[worst]:.3g} (outages_per_year × repair_hours / {HOURS_PER_YEAR}), and "
                 f"it must be below 1. Check the units{', or lower the factor' if when else ''}."
             )

@@ -1,168 +1,147 @@
-"""The failure rates in a user's table."""
+"""The failure rates and the names in a study's rate tables."""
 
-import math
-import re
-from collections.abc import Iterable, Set
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+
+import numpy as np
 
 from rcrisk_cli.errors import InputError
+from rcrisk_cli.files.sheets import Sheet, read_sheets, sheet_titles, title_key
 from rcrisk_cli.files.spelling import quoted
-from rcrisk_cli.files.tables import Layout, Row, Table, header_key, read_table
+from rcrisk_cli.files.tables import (
+    Layout,
+    Row,
+    Table,
+    find_table,
+    has_table,
+    header_key,
+    possible_headers,
+)
+from rcrisk_cli.grid.components import Kind, locate, rows_of
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.phrases import named
-from rcrisk_cli.study.outage_settings import Columns, FailureRateSettings
-from rcrisk_cli.study.table_keys import KEY_ADVICE, KEY_SPELLINGS, has_key, rows_by_label, spellings
+from rcrisk_cli.grid.phrases import listed
+from rcrisk_cli.study.models import Study
+from rcrisk_cli.study.outage_settings import FailureRateSettings
+from rcrisk_cli.study.rate_columns import has_branch_rates, rate_layout, without_rivals
+from rcrisk_cli.study.rate_figures import Fallback, Figures, Outage
+from rcrisk_cli.study.table_keys import Matches, Subject, described, match_rows
 
-HOURS_PER_YEAR = 8760
-
-_YEARLY = (
-    "per_year per_yr per_y per_a per_annum 1/year 1/yr 1/y 1/a occ/yr occ/year f/yr "
-    "outages/year outages/yr failures/year failures/yr"
-)
-_RATE = (
-    "rate outage_rate out_rate failure_rate fail_rate fault_rate lambda frequency outage_frequency "
-    "failure_frequency perm_out_rate permanent_outage_rate annual_outage_rate annual_failure_rate "
-    "annual_rate annual_outages"
-)
-_COUNT = "outages failures faults"  # over an unknown time, unless the header says it is a year
-_REPAIR = (
-    "repair repair_time repair_duration duration outage_duration mean_duration mttr downtime "
-    "mean_repair_time mean_time_to_repair"
-)
-_PROBABILITY = "probability prob p outage_probability failure_probability unavailability"
-_HOURS_BY_HEADER = (
-    dict.fromkeys(spellings(_REPAIR, "d day days"), 24.0)
-    | dict.fromkeys(spellings(_REPAIR, "min mins minutes"), 1 / 60)
-    | dict.fromkeys(spellings(_REPAIR, "h hr hrs hour hours in_hours") | {"hours"}, 1.0)
-)
-_SPELLINGS = KEY_SPELLINGS | {
-    "outages_per_year": spellings(_RATE, _YEARLY)
-    | (spellings(_COUNT, _YEARLY) - spellings(_COUNT)),
-    "repair_hours": set(_HOURS_BY_HEADER),
-    "probability": spellings(_PROBABILITY, "percent pct pu"),
-}
-# Naming one column in the study rules out the others that could do its job.
-_RIVALS = {
-    "branch": ("from_bus", "to_bus", "id"),
-    "from_bus": ("branch", "id"),
-    "to_bus": ("branch", "id"),
-    "outages_per_year": ("probability",),
-    "probability": ("outages_per_year", "repair_hours"),
-}
-_AGREEMENT = 0.05  # between a rounded probability and the rate beside it
-
-
-class Outage(NamedTuple):
-    probability: float  # of being out
-    repair_hours: float
+_WHAT = "rate table"
+_TABLE_OF = {Kind.BRANCH: "branches", Kind.GENERATOR: "generators", Kind.DC_LINE: "dc_lines"}
 
 
 @dataclass(frozen=True)
 class RateTable:
-    outages: dict[str, Outage]  # by event label
+    """All of a study's tables as one."""
+
+    outages: dict[Subject, Outage]
+    unfailing: set[Subject]  # generators that never fail, and so are no events
     notes: tuple[str, ...]
 
 
-def read_rate_table(
-    path: Path, settings: FailureRateSettings, network: Network, repair_hours: dict[str, float]
-) -> RateTable:
-    """`repair_hours` has the default for each generator and group, under its label."""
-    table = read_table(path, _layout(settings.columns), settings.sheet)
-    _check_named(table, settings.columns)
-    rows = rows_by_label(table, network, repair_hours)
-    outages = {
-        label: _outage(table, row, repair_hours.get(label, settings.repair_hours))
-        for label, row in rows.items()
-    }
-    return RateTable(outages, tuple(_repair_notes(table)))
+def read_rate_tables(study: Study, network: Network) -> RateTable:
+    outages: dict[Subject, Outage] = {}
+    unfailing: set[Subject] = set()
+    notes: list[str] = []
+    usual = Fallback(study.failure_rates.repair_hours, study.failure_rates.sets_repair_hours)
+    group_hours: dict[Subject, float | None] = {g.name: g.repair_hours for g in study.groups}
+    unit_hours = study.generators.repair_hours if study.generators else None
+    for table, matches in _matched(study, network, notes):
+        figures = Figures(table)
+        for subject, row in matches.rows.items():
+            is_unit = isinstance(subject, int) and locate(network, subject)[0] is Kind.GENERATOR
+            own_hours = unit_hours if is_unit else group_hours.get(subject)
+            fallback = Fallback(own_hours, True) if own_hours else usual
+            outage = figures.outage(row, fallback, may_be_blank=is_unit)
+            if outage is None and is_unit:
+                unfailing.add(subject)
+            else:
+                outages[subject] = outage or Outage(0.0, fallback.hours)
+        notes += [*matches.notes, *figures.notes()]
+    return RateTable(outages, unfailing, tuple(notes))
 
 
-def _layout(columns: Columns) -> Layout:
-    given = columns.model_dump(exclude_none=True)
-    taken = {header_key(header) for header in given.values()}
-    ruled_out = {rival for column in given for rival in _RIVALS.get(column, ())}
-    known = {name: keys - taken for name, keys in _SPELLINGS.items() if name not in ruled_out}
-    known |= {column: {header_key(header)} for column, header in given.items()}
-    advice = f"It needs {KEY_ADVICE}, and a column outages_per_year or probability. "
-    if given:
-        advice += f"[failure_rates.columns] asks for {', '.join(map(quoted, given.values()))}."
-    else:
-        advice += "Rename the headers, or name them under [failure_rates.columns] in the study."
-    return Layout("rate table", known, _is_complete, advice)
+def with_rate_table_names(study: Study, network: Network) -> Network:
+    """A table's name replaces the case's, so that the study can go by the table."""
+    names: dict[int, str] = {}
+    for _, matches in _matched(study, network, []):
+        names |= matches.names
+    for kind in {locate(network, component)[0] for component in names}:
+        rows = rows_of(network, kind)
+        numbered = enumerate(rows.name.tolist(), kind.first(network))
+        column = np.array([names.get(component, own) for component, own in numbered], np.str_)
+        network = replace(network, **{_TABLE_OF[kind]: replace(rows, name=column)})  # type: ignore[arg-type]
+    return network
 
 
-def _is_complete(columns: Set[str]) -> bool:
-    return has_key(columns) and bool(columns & {"outages_per_year", "probability"})
-
-
-def _check_named(table: Table, columns: Columns) -> None:
-    for column, header in columns.model_dump(exclude_none=True).items():
-        if column not in table.headers:
-            raise InputError(
-                f"{table.name} has no column {quoted(header)}, named by "
-                f"failure_rates.columns.{column}. Correct the name in the study, or remove it."
-            )
-
-
-def _outage(table: Table, row: Row, default_hours: float) -> Outage:
-    hours = _repair_hours(table, row) if row["repair_hours"] else default_hours
-    return Outage(_probability(table, row, hours), hours)
-
-
-def _probability(table: Table, row: Row, hours: float) -> float:
-    if "probability" in table.headers and not row["outages_per_year"]:
-        return _stated_probability(table, row)
-    per_year = table.number(row, "outages_per_year")
-    chance = per_year * hours / HOURS_PER_YEAR
-    if chance >= 1:
-        raise table.error(
-            row,
-            f"{per_year:g} outages a year of {hours:g} hours each give a probability of "
-            f"{chance:.3g}, and it must be below 1. Check the units.",
-        )
-    stated = _stated_probability(table, row) if row["probability"] else chance
-    if not math.isclose(stated, chance, rel_tol=_AGREEMENT):
-        raise table.error(
-            row,
-            f"its rate and repair time give a probability of {chance:.3g}, but it states "
-            f"{row['probability']}. Name the column to use under [failure_rates.columns].",
-        )
-    return chance
-
-
-def _stated_probability(table: Table, row: Row) -> float:
-    chance = table.number(row, "probability", "%")
-    in_percent = header_key(table.headers["probability"]).endswith(("percent", "pct"))
-    if in_percent or "%" in row["probability"]:
-        chance /= 100
-    if chance >= 1:
-        raise table.error(
-            row,
-            f"the probability is {row['probability']}, and it must be below 1. If the column holds "
-            "percentages or yearly rates, head it probability_percent or outages_per_year.",
-        )
-    return chance
-
-
-def _repair_hours(table: Table, row: Row) -> float:
-    header = header_key(table.headers["repair_hours"])
-    return table.number(row, "repair_hours") * _HOURS_BY_HEADER.get(header, 1.0)
-
-
-def _repair_notes(table: Table) -> Iterable[str]:
-    """Passing over repair times would change every probability many times over."""
-    if "repair_hours" in table.headers:
-        blank = [
-            row.number for row in table.rows if row["outages_per_year"] and not row["repair_hours"]
-        ]
-        if blank:
-            yield f"{table.name} has no repair time in {named('row', blank)}: the study's is used."
-    elif "outages_per_year" in table.headers:
-        for header in table.other_headers:
-            if re.search("repair|durat|mttr|time|hour", header_key(header)):
-                yield (
-                    f"The column {quoted(header)} of {table.name} was not read. If it holds repair "
-                    "times in hours, name it as repair_hours under [failure_rates.columns]."
+def _matched(study: Study, network: Network, notes: list[str]) -> Iterator[tuple[Table, Matches]]:
+    seen: dict[Subject, tuple[Table, Row]] = {}
+    for table in _tables(study.failure_rates, notes):
+        matches = match_rows(table, network, (group.name for group in study.groups))
+        for subject, row in matches.rows.items():
+            other, first = seen.setdefault(subject, (table, row))
+            if other is not table:
+                raise table.error(
+                    row,
+                    f"{described(network, subject)} already has a rate in {other.name}, row "
+                    f"{first.number}. Remove one of the two.",
                 )
+        yield table, matches
+
+
+def _tables(settings: FailureRateSettings, notes: list[str]) -> list[Table]:
+    """A header that the study names applies to each table that has it, and must be in one."""
+    named: dict[str, str] = settings.columns.model_dump(exclude_none=True)
+    places, tables, found = list(_places(settings)), [], set()
+    for path, sheets in places:
+        own = named
+        if len(places) > 1:
+            cells = possible_headers(sheets)
+            own = {column: text for column, text in named.items() if header_key(text) in cells}
+        layout = rate_layout(own)
+        table = find_table(path, _preferred(sheets, layout, notes), layout)
+        found |= own.keys() & table.headers.keys()
+        tables.append(without_rivals(table, own.keys()))
+    for column, header in named.items():
+        if tables and column not in found:
+            names = [table.name for table in tables]
+            raise InputError(
+                f"{listed(names)} {'has' if len(names) == 1 else 'have'} no column "
+                f"{quoted(header)}, named by failure_rates.columns.{column}. Correct the name in "
+                "the study, or remove it."
+            )
+    return tables
+
+
+def _preferred(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Sheet]:
+    """Of a workbook's sheets with rates, those that give branches' rates come before the rest."""
+    fitting = [sheet for sheet in sheets if not sheet.delimiter and has_table(sheet, layout)]
+    of_branches = replace(layout, is_complete=has_branch_rates)
+    preferred = [sheet for sheet in fitting if has_table(sheet, of_branches)]
+    notes += [
+        f"{sheet.name} was not read. To use its rates too, list the sheets in failure_rates.sheet."
+        for sheet in fitting
+        if preferred and sheet not in preferred
+    ]
+    return preferred or sheets
+
+
+def _places(settings: FailureRateSettings) -> Iterator[tuple[Path, list[Sheet]]]:
+    """For each table, its file and where in it to look. A named sheet must be in some workbook."""
+    paths = [Path(file) for file in settings.files]
+    titles = {path: sheet_titles(path, _WHAT) for path in paths if settings.sheets}
+    books = {path: set(map(title_key, own)) for path, own in titles.items() if own is not None}
+    for title in settings.sheets:
+        if books and not any(title_key(title) in own for own in books.values()):
+            known = [quoted(each) for own in titles.values() for each in own or ()]
+            raise InputError(
+                f"{listed(list(books))} {'has' if len(books) == 1 else 'have'} no sheet "
+                f"{quoted(title)}. Name one of {', '.join(known[:20])}."
+            )
+    for path in paths:
+        wanted = [title for title in settings.sheets if title_key(title) in books.get(path, ())]
+        for title in wanted:
+            yield path, read_sheets(path, _WHAT, title)
+        if not wanted:
+            yield path, read_sheets(path, _WHAT)

@@ -25,7 +25,8 @@ source = "builtin:rts96"
 Paths are relative to the study file, and may use `/` or `\\`. A whole number may be written
 `1_000_000` or `1e6`. An unknown key is an error. For completion in an editor that reads schema
 comments, put `#:schema` and the path of [study.schema.json](study.schema.json) on the first line.
-[Failure rates](rates.md) explains rate tables, classes, generators, groups and weather.
+[Failure rates](rates.md) explains rate tables, classes, generators, groups and weather, and how to
+[name a component](rates.md#naming-components).
 
 ## Keys
 
@@ -46,6 +47,7 @@ _LIMITS = {
         f"{limits.SCHEDULE_LENGTH} strictly falling sizes, the last at most "
         f"{limits.SCHEDULE_LAST_SIZE}"
     ),
+    "Rate tables": f"{limits.TABLES}",
     "Classes": f"{limits.CLASSES:,}",
     "Groups": f"{limits.GROUPS:,}, of {limits.GROUP_MEMBERS:,} members each",
     "Weather states": f"{limits.WEATHER_STATES}",
@@ -93,7 +95,8 @@ def _plain(node: Any, definitions: Schema) -> Any:
     if "$ref" in node:
         return _plain(definitions[node.pop("$ref").rpartition("/")[2]] | node, definitions)
     if {"type": "null"} in node.get("anyOf", ()):
-        return _plain(node.pop("anyOf")[0] | node, definitions)
+        arms = [arm for arm in node.pop("anyOf") if arm != {"type": "null"}]
+        return _plain((arms[0] if len(arms) == 1 else {"anyOf": arms}) | node, definitions)
     return {key: _plain(node[key], definitions) for key in sorted(node, key="properties".__eq__)}
 
 

@@ -8,9 +8,17 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from numbers import Integral
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    WithJsonSchema,
+)
 
 from rcrisk_cli.study import limits
 
@@ -126,27 +134,42 @@ def _ramp_percent(value: float) -> float:
     return value
 
 
-def _spelled(value: Any, pattern: str, expected: str) -> str:
-    text = str(_whole(value)).strip().lower()
-    if not re.fullmatch(pattern, text):
-        raise ValueError(f"has {text[:40]!r}, which is not {expected}.")
-    return text
+def _label(value: Any, prefixes: str, expected: str) -> str:
+    """A row such as "96" or "g12", or else a name or buses, which only the case can check."""
+    text = str(_whole(value)).strip()
+    if re.fullmatch(f"{prefixes}{ROW_NUMBER}", text.lower()):
+        return text.lower()
+    if not isinstance(value, str) or re.fullmatch(r"g0\d*|[+-]?[\d.]*", text):
+        raise ValueError(f"has {text[:40]!r}, which is not {expected}, nor a name.")
+    if len(text) > limits.NAME_LENGTH:
+        raise ValueError(f"has a name of more than {limits.NAME_LENGTH} characters. Use a number.")
+    return _printable(text)
 
 
-def _branch(value: Any) -> int:
-    return int(_spelled(value, ROW_NUMBER, "a branch number such as 96"))
+def _branch(value: Any) -> int | str:
+    label = _label(value, "", "a branch number such as 96")
+    return int(label) if label.isdecimal() else label
 
 
 def _component(value: Any) -> str:
-    return _spelled(value, f"g?{ROW_NUMBER}", 'a branch such as 96 or a generator such as "g12"')
+    return _label(value, "g?", 'a branch such as 96 or a generator such as "g12"')
 
 
 def _generator(value: Any) -> str:
-    return "g" + _spelled(value, f"g?{ROW_NUMBER}", 'a generator such as "g12"').removeprefix("g")
+    label = _label(value, "g?", 'a generator such as "g12"')
+    return f"g{label}" if label.isdecimal() else label
 
 
-def _by_branch(factors: dict[int, float]) -> dict[int, float]:
-    return dict(sorted(factors.items()))
+def _by_branch(factors: dict[int | str, float]) -> dict[int | str, float]:
+    return dict(sorted(factors.items(), key=lambda pair: (isinstance(pair[0], str), pair[0])))
+
+
+def _one_or_more(texts: tuple[str, ...]) -> str | tuple[str, ...]:
+    """A list of one is the same setting as its item."""
+    if len(set(texts)) < len(texts):
+        twice = next(text for text in texts if texts.count(text) > 1)
+        raise ValueError(f"has {twice} twice. Remove one.")
+    return texts[0] if len(texts) == 1 else texts
 
 
 def _plain_json(options: dict[str, Any]) -> Any:
@@ -193,16 +216,28 @@ RampPercent = Annotated[Number, Field(ge=0, le=100), AfterValidator(_ramp_percen
 PerYear = Annotated[Number, Field(ge=0, le=10**6)]
 Hours = Annotated[Number, Field(gt=0, le=10**5)]
 
+if TYPE_CHECKING:
+    OneOrMoreTexts = str | tuple[str, ...]
+else:
+    # As a union, a wrong item would be reported once for each of its arms.
+    OneOrMoreTexts = Annotated[
+        tuple[Text, ...],
+        Field(min_length=1, max_length=limits.TABLES),
+        BeforeValidator(as_list, json_schema_input_type=Text | list[Text]),
+        AfterValidator(_one_or_more),
+        PlainSerializer(lambda texts: texts),
+    ]
+
 _LABEL = WithJsonSchema(
     {
         "anyOf": [
             {"type": "integer", "minimum": 1},
-            {"type": "string", "pattern": f"^[gG]?{ROW_NUMBER}$"},
+            {"type": "string", "minLength": 1, "maxLength": limits.NAME_LENGTH},
         ]
     }
 )
-BranchNumber = Annotated[int, Field(ge=1), BeforeValidator(_branch)]
+BranchLabel = Annotated[int | str, BeforeValidator(_branch), _LABEL]
 ComponentLabel = Annotated[str, BeforeValidator(_component), _LABEL]
 GeneratorLabel = Annotated[str, BeforeValidator(_generator), _LABEL]
-Uprates = Annotated[dict[BranchNumber, RatingFactor], AfterValidator(_by_branch)]
+Uprates = Annotated[dict[BranchLabel, RatingFactor], AfterValidator(_by_branch)]
 Options = Annotated[dict[str, Any], AfterValidator(_plain_json)]

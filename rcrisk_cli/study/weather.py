@@ -5,10 +5,12 @@ import numpy as np
 from rcrisk_cli.arrays import NONE, Flags, Floats
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
+from rcrisk_cli.grid.components import Kind
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.risk.rates import Rates
+from rcrisk_cli.study.names import named_in
 from rcrisk_cli.study.outage_settings import NORMAL_WEATHER, SHARE_TOLERANCE, WeatherState
 
 
@@ -36,25 +38,24 @@ def _reached(state: WeatherState, network: Network, events: Events) -> Flags:
     """A factor reaches a group if it reaches any member."""
     if state.areas is None and state.branches is None:
         return np.ones(len(events), bool)
-    _check_places(state, network)
+    _check_areas(state, network)
     inside = np.isin(network.buses.area, state.areas or ())
-    branches = inside[network.branches.from_bus] | inside[network.branches.to_bus]
-    branches[[number - 1 for number in state.branches or ()]] = True
-    components = np.concatenate([branches, inside[network.generators.bus]])
+    branches, dc_lines = (
+        inside[links.from_bus] | inside[links.to_bus]
+        for links in (network.branches, network.dc_lines)
+    )
+    components = np.concatenate([branches, inside[network.generators.bus], dc_lines])
+    key = f"weather.branches of {quoted(state.name)}"
+    for label in state.branches or ():
+        components[named_in(key, network, label, [Kind.BRANCH, Kind.DC_LINE])] = True
     return np.asarray((components[events.members] & (events.members != NONE)).any(axis=1))
 
 
-def _check_places(state: WeatherState, network: Network) -> None:
-    areas, count = np.unique(network.buses.area).tolist(), len(network.branches)
+def _check_areas(state: WeatherState, network: Network) -> None:
+    areas = np.unique(network.buses.area).tolist()
     for area in state.areas or ():
         if area not in areas:
             raise InputError(
                 f"weather.areas of {quoted(state.name)} has {area}, which is not an area of this "
                 f"case. Its areas are {listed(areas)}."
-            )
-    for number in state.branches or ():
-        if number > count:
-            raise InputError(
-                f"weather.branches of {quoted(state.name)} has {number}, but the branches are "
-                f"numbered 1 to {count}. Correct or remove it."
             )

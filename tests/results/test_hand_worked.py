@@ -98,7 +98,7 @@ def test_a_timeline_and_a_table_of_sets():
     assert (steps[2]["seconds"], steps[2]["load_lost_mw"]) == approx((1 + 7.5 * 60 / 40, 100))
     Path("sets.csv").write_text("note,outages\nx,4 5\ny,1\nz,1 3\nw,g1\n")
     out = rcrisk("simulate", "--from", "sets.csv", "--format", "csv").out
-    assert out.splitlines()[1:] == ["4 5,50.0,", "1,0.0,", "1 3,100.0,2", "g1,150.0,"]
+    assert out.splitlines()[1:] == ["4 5,50.0,,", "1,0.0,,", "1 3,100.0,2,", "g1,150.0,,"]
 
 
 def test_an_uprated_branch_no_longer_trips():
@@ -133,7 +133,7 @@ def test_generators_and_groups_are_events():
     assert rows("sensitivity")[0] == approx(
         {"component": "g1", "from_bus": 1, "to_bus": None, "probability": 1e-4}
         | {"sensitivity_kw": 15e4, "share": 15 / row["risk_kw"], "load_percent": 100, "alpha": 0.05}
-        | {"method": "random-chemistry", "low_kw": 15e4, "high_kw": 15e4}
+        | {"method": "random-chemistry", "low_kw": 15e4, "high_kw": 15e4, "name": None}
     )
     assert rows("whatif", "--halve", "G1,Tower")[0]["after_kw"] == approx(RISK_KW + 15.5 / 2)
     assert rows("simulate", "--outages", "tower")[-1]["load_lost_mw"] == approx(50)

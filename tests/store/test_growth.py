@@ -119,4 +119,5 @@ def test_arrays_that_an_old_numpy_saved_with_its_option_still_load():
 def test_a_point_is_stored_as_its_changes_from_the_network():
     rows("prepare", write_study(base=RTS))
     ((archive,),) = sql("SELECT npz FROM points JOIN arrays ON arrays.key = points.arrays")
-    assert set(np.load(io.BytesIO(archive))) == {"buses.load_mw", "generators.output_mw", "flow_mw"}
+    arrays = {name for name in np.load(io.BytesIO(archive)) if not name.startswith("exposure.")}
+    assert arrays == {"buses.load_mw", "generators.output_mw", "flow_mw"}

@@ -83,6 +83,35 @@ def test_a_study_saved_by_notepad(load, tmp_path, encoding):
     assert study.failure_rates.file == str(tmp_path.resolve().parent / "r.csv")
 
 
+def test_tables_are_found_beside_the_study(load, tmp_path):
+    text = f'{CASE}bus_table = "data\\bus.csv"\n[failure_rates]\nfile = '
+    study, folder = load(text + '[\n"a\\new.csv", # lines\n"a\\b.csv"]'), tmp_path.resolve()
+    assert study.case.bus_table == str(folder / "data" / "bus.csv")
+    assert study.failure_rates.files == (str(folder / "a/new.csv"), str(folder / "a/b.csv"))
+    assert Study.model_validate_json(study.model_dump_json()) == study
+    for one in ('"a.csv"', '["a.csv"]'):
+        dumped = load(text + one).model_dump(mode="json")
+        assert dumped["failure_rates"]["file"] == str(folder / "a.csv")
+    assert load(CASE).failure_rates.files == ()
+
+
+def test_names_are_kept_as_written_and_rows_as_rows(load):
+    study = load(f"""{CASE}uprate = {{ C7 = 2, 303-324 = 3, 23 = 4, 9 = 5 }}
+[generators]
+only = ["G4", 3, "Coal 1"]
+[[weather]]
+name = "storm"
+share = 0.1
+factor = 3
+branches = ["4", "d1", " C7"]
+""")
+    dumped = study.model_dump(mode="json")
+    assert list(study.case.uprate.items()) == [(9, 5), (23, 4), ("303-324", 3), ("C7", 2)]
+    assert dumped["generators"]["only"] == ["g4", "g3", "Coal 1"]
+    assert dumped["weather"][0]["branches"] == [4, "d1", "C7"]
+    assert Study.model_validate(dumped) == study
+
+
 @pytest.mark.parametrize(("name", "encoding"), [("Сеть", "cp1251"), ("Łódź", "cp1250")])
 def test_another_code_page_is_refused_only_where_it_matters(load, name, encoding):
     assert load(f"# {name}\n{CASE}", encoding).name == "mine"
@@ -108,6 +137,14 @@ GROUP = '[[groups]]\nmembers = [1]\noutages_per_year = 1\nname = "{}"\n'
         ("emergency_factor = 110", 3, "Did you mean 1.1"),
         ("uprate = { 169 = 20 }", 3, "Did you mean 1.2"),
         ("uprate = { 0 = 1.2 }", 3, "not a branch number"),
+        ("out_of_service = [true]", 3, "not a branch"),
+        ("out_of_service = [1.5]", 3, "not a branch"),
+        ('out_of_service = [""]', 3, "not a branch"),
+        ('out_of_service = ["a\\u001b"]', 3, "unprintable"),
+        ("[failure_rates]\nfile = []", 4, "empty list"),
+        ("[failure_rates]\nfile = 3", 4, "file is 3, but it must be text"),
+        ('[failure_rates]\nfile = [\n"a",\n3]', 6, "file is 3, but it must be text"),
+        ('[failure_rates]\nfile = ["a", "a"]', 4, "has a twice"),
         ("ignore_pmin = 1", 3, "true or false"),
         ("alpha = 0.1", 3, r"alpha belongs under \[risk\]"),
         ("seed = 2", 3, "at the top"),

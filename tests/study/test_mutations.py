@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 from rcrisk_cli.errors import InputError
+from rcrisk_cli.study.bus_table import with_bus_table
 from rcrisk_cli.study.examples import example_text
 from rcrisk_cli.study.load import load_study
 from rcrisk_cli.study.models import Study
 from rcrisk_cli.study.tables import read_costs, read_outage_sets
 from tests.files.workbooks import save_workbook
-from tests.study.models import GRID, model_of
+from tests.study.models import GRID, NAMED, model_of
 
 ROUNDS = 400
 PIECES = [
@@ -52,6 +53,15 @@ def check_costs(path):
     assert all(0 <= cost < np.inf for cost in read_costs(path, GRID, model_of().events).values())
 
 
+def check_units(path):
+    model = model_of(NAMED, failure_rates={"file": str(path), "mean": 1})
+    assert ((model.rates.probability >= 0) & (model.rates.probability < 1)).all()
+
+
+def check_buses(path):
+    assert not np.isinf(with_bus_table(path, NAMED).buses.map_latitude).any()
+
+
 def check_sets(path):
     assert all(labels for _, labels in read_outage_sets(path))
 
@@ -81,6 +91,16 @@ def test_studies(tmp_path, name):
 @pytest.mark.parametrize("check", [check_rates, check_costs, check_sets])
 def test_tables(tmp_path, check):
     survive(check, TABLE, tmp_path / "table.csv")
+
+
+def test_unit_tables(tmp_path):
+    text = b"name,bus,unit id,pmax,FOR,MTTF,MTTR\nA,10,1,50,0.1,90,10\nB,30,1,50,2%,,\nPV,,,,0,NA,0"
+    survive(check_units, text, tmp_path / "table.csv")
+
+
+def test_bus_tables(tmp_path):
+    text = b"bus,name,lat,lon\n10,Abel,33.5,-113.25\n20,Bell,,\n30,,-1,2\n"
+    survive(check_buses, text, tmp_path / "table.csv")
 
 
 def test_workbooks(tmp_path):

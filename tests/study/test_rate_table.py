@@ -5,6 +5,9 @@ import pytest
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.formats.case import read_case
+from rcrisk_cli.study.load import load_study, revise
+from rcrisk_cli.study.models import Study
+from rcrisk_cli.study.outages import outage_model
 from tests.files.workbooks import save_workbook
 from tests.study.models import GRID, hours_out, model_of
 
@@ -64,7 +67,92 @@ def test_repair_times_are_never_passed_over_in_silence(read):
     blank = read("branch,rate,repair_hours\n1,1,5\n2,1,\n3,1,5", repair_hours=2)
     assert hours_out(blank) == pytest.approx({"1": 5, "2": 2, "3": 5})
     assert "1 row (3)" in blank.notes[0]
-    assert "'Repair weeks'" in read("branch,rate,Repair weeks\n1,1,5\n2,1,5\n3,1,5").notes[0]
+    unread = read("branch,rate,Repair weeks\n1,1,5\n2,1,5\n3,1,5", repair_hours=1)
+    assert hours_out(unread) == pytest.approx(dict.fromkeys("123", 1))
+    assert "'Repair weeks'" in unread.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "hours"),
+    [
+        ("Avg Duration", 1),
+        ("AvgRepairDays", 24),
+        ("Repair weeks", 168),
+        ("Time to restore (min)", 1 / 60),
+        ("Hours/outage", 1),
+        ("r (h)", 1),
+        ("Ausfalldauer", 1),
+    ],
+)
+def test_a_repair_time_that_is_not_recognised_is_refused_until_it_is_named(read, header, hours):
+    text = f"branch,rate,{header}\n1,1,5\n2,1,5\n3,1,5"
+    with pytest.raises(InputError, match="looks like a repair time"):
+        read(text)
+    model = read(text, columns={"repair_hours": header})
+    assert hours_out(model) == pytest.approx(dict.fromkeys("123", 5 * hours))
+
+
+@pytest.mark.parametrize("header", ["Timestamp", "Repair cost", "Last repair", "4 hour rating"])
+def test_other_columns_do_not_pass_for_repair_times(read, header):
+    assert hours_out(read(f"branch,rate,{header}\n1,2,5\n2,1,5\n3,1,5"))["1"] == pytest.approx(2)
+
+
+def test_only_a_study_that_chose_its_repair_time_passes_over_the_column(tmp_path):
+    (tmp_path / "r.csv").write_text("branch,rate,Avg Duration\n1,2,5\n2,1,5\n3,1,5")
+    text = '[case]\nsource = "a.m"\n[failure_rates]\nfile = "r.csv"\n'
+    (tmp_path / "a.toml").write_text(text)
+    (tmp_path / "b.toml").write_text(text + "repair_hours = 1")
+    silent, chosen = load_study(tmp_path / "a.toml"), load_study(tmp_path / "b.toml")
+    changes = {"failure_rates": {"sd": 0}}
+    for study in (silent, revise(silent, changes)):
+        with pytest.raises(InputError, match="'Avg Duration'"):
+            outage_model(study, GRID)
+    stored = Study.model_validate(chosen.model_dump(mode="json"))
+    for study in (chosen, revise(chosen, changes), stored):
+        assert hours_out(outage_model(study, GRID))["1"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {},
+        {"outages_per_year": "Outage rate"},
+        {"probability": "FOR"},
+        {"outages_per_year": "Outage rate", "probability": "FOR"},
+    ],
+)
+def test_naming_some_columns_hides_no_other(read, columns):
+    text = "component,Outage rate,FOR,Duration\n1,0.5,,10\n2,0.4,,20\n3,0.2,,30\ng1,,0.05,50"
+    model = read(text, columns=columns)
+    assert hours_out(model) == pytest.approx({"1": 5, "2": 8, "3": 6, "g1": 438})
+    assert model.repair_hours.tolist() == [10, 20, 30, 50]
+
+
+def test_several_tables_each_with_its_own_headers(tmp_path):
+    (tmp_path / "a.csv").write_text("branch,Ausfälle\n1,1\n2,2", encoding="utf-8")
+    (tmp_path / "b.csv").write_text("from,to,rate\n20,30,3")
+    (tmp_path / "c.csv").write_text("branch,rate\n3,3\n10-20-2,1")
+    a, b, c = (str(tmp_path / f"{name}.csv") for name in "abc")
+    columns = {"outages_per_year": "Ausfälle"}
+    model = model_of(failure_rates={"file": [a, b], "columns": columns, "sheet": "ignored"})
+    assert hours_out(model) == pytest.approx({"1": 1, "2": 2, "3": 3})
+    with pytest.raises(InputError, match=r"c.csv, row 3: branch 2 already .*a.csv, row 3"):
+        model_of(failure_rates={"file": [a, c], "columns": columns})
+    with pytest.raises(InputError, match=r"a.csv, .*b.csv have no column 'Kreis'"):
+        model_of(failure_rates={"file": [a, b], "columns": columns | {"circuit": "Kreis"}})
+
+
+def test_sheets_are_read_from_the_workbooks_that_have_them(tmp_path):
+    lines, units = [["branch", "rate"], [1, 1], [2, 2]], [["unit", "FOR"], [2, 0.001]]
+    both = str(save_workbook(tmp_path / "a.xlsx", lines=lines, units=units))
+    other = str(save_workbook(tmp_path / "b.xlsx", rest=[["branch", "rate"], [3, 3]]))
+    model = model_of(failure_rates={"file": [both, other], "sheet": ["Units", "lines"]})
+    assert hours_out(model) == pytest.approx({"1": 1, "2": 2, "3": 3, "g2": 8.76})
+    unnamed = model_of(failure_rates={"file": [both, other]})
+    assert unnamed.events.labels == ("1", "2", "3")
+    assert "sheet 'units' was not read" in unnamed.notes[0]
+    with pytest.raises(InputError, match=r"no sheet 'line'.*'lines', 'units', 'rest'"):
+        model_of(failure_rates={"file": [both, other], "sheet": "line"})
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,10 @@
 import pytest
 
 from rcrisk_cli.errors import InputError
+from rcrisk_cli.grid.naming import fitting
 from rcrisk_cli.study.tables import read_costs, read_outage_sets
 from tests.files.workbooks import save_workbook
-from tests.study.models import GRID, model_of
+from tests.study.models import GRID, NAMED, model_of
 
 SETS = [["96", "169"], ["7"], ["g12", "tower_7", "3"]]
 
@@ -60,3 +61,23 @@ def test_costs_are_keyed_by_event(tmp_path, text):
     events = model_of(groups=[{"name": "Bay", "members": [1], "outages_per_year": 1}]).events
     (tmp_path / "c.csv").write_text(text, encoding="utf-8")
     assert read_costs(tmp_path / "c.csv", GRID, events) == {1: 1500.5, 3: 0}
+
+
+def test_names_in_outage_sets_stay_whole(tmp_path):
+    (tmp_path / "s.csv").write_text(
+        "outages\nMain (old) coal 1 2\n\"['Coal 1', 'Abel-Mill Road-2']\"\n[Main (old), 3.0]\nA1 B"
+    )
+    sets = read_outage_sets(tmp_path / "s.csv", lambda text: bool(fitting(NAMED, text)))
+    assert [labels for _, labels in sets] == [
+        ["Main (old)", "coal 1", "2"],
+        ["Coal 1", "Abel-Mill Road-2"],
+        ["Main (old)", "3"],
+        ["A1", "B"],
+    ]
+
+
+def test_costs_by_name_tell_a_group_from_the_dc_line_of_its_label(tmp_path):
+    groups = [{"name": "d1", "members": [1], "outages_per_year": 1}]
+    events = model_of(NAMED, groups=groups, generators={"outages_per_year": 1}).events
+    (tmp_path / "c.csv").write_text("name,cost\nA2,5\nct,6\nLink,7\nd1,8\n10-20-1,9")
+    assert read_costs(tmp_path / "c.csv", NAMED, events) == {1: 5, 4: 6, 5: 8, 0: 9}

@@ -151,6 +151,12 @@ def whatif(
         list[str] | None,
         Option(metavar="LIST", help="Multiply ratings, and search again as a variant: 169=1.2."),
     ] = None,
+    out: Annotated[
+        list[str] | None,
+        Option(
+            metavar="LIST", help="Take these out for maintenance, and dispatch and search again."
+        ),
+    ] = None,
     redispatch: Annotated[
         bool, Option("--redispatch", help="With --uprate: solve the dispatch anew.")
     ] = False,
@@ -174,24 +180,27 @@ def whatif(
     allow_plugin: options.AllowPlugin = False,
     allow_long: options.AllowLong = False,
 ) -> None:
-    """Show the risk with changed failure rates or ratings, or pick the best changes."""
-    halved = [(label, 0.5) for label in parse_labels(halve, "--halve")]
-    factors = by_label(halved + parse_factors(scale, "--scale"))
+    """Show the risk with changed rates, ratings or planned outages, or pick the best changes."""
+    halved = parse_labels(halve, "--halve")
+    planned = parse_labels(out, "--out")
+    factors = by_label(parse_factors(scale, "--scale"))
     ratings = by_label(parse_factors(uprate, "--uprate"))
     picking = (best, costs, spend) != (None, None, None)
-    if picking == bool(factors or ratings):
+    if picking == bool(halved or factors or ratings or planned):
         raise InputError(
-            "Either name a change (--halve 96,23, --scale 96=0.2, --uprate 169=1.2), or have the"
-            " best one picked (--best 3, or --costs FILE --spend AMOUNT)."
+            "Either name a change (--halve 96,23, --scale 96=0.2, --uprate 169=1.2, --out 27), or"
+            " have the best one picked (--best 3, or --costs FILE --spend AMOUNT)."
         )
     if redispatch and not ratings:
         raise InputError("--redispatch goes with --uprate.")
-    if ratings:
+    if ratings or planned:
         rows = rcrisk_cli.whatif_variant(
             study,
             uprate=ratings,
             redispatch=redispatch,
+            out=planned,
             scale=factors,
+            halve=halved,
             load_percent=load_percent,
             alpha=alpha,
             method=method,
@@ -210,7 +219,9 @@ def whatif(
                 method=method,
             )
         else:
-            rows = results.whatif(factors, load_percent=load_percent, alpha=alpha, method=method)
+            rows = results.whatif(
+                factors, halve=halved, load_percent=load_percent, alpha=alpha, method=method
+            )
     emit(rows, output)
 
 

@@ -10,6 +10,7 @@ from rcrisk_cli.cli import options
 from rcrisk_cli.cli.gate import gate
 from rcrisk_cli.cli.options import Format, parse_count, run_options
 from rcrisk_cli.cli.output import emit
+from rcrisk_cli.errors import InputError
 
 
 class Method(StrEnum):
@@ -47,6 +48,10 @@ def run(
 
 def prepare(
     study: options.Study = None,
+    flows: Annotated[
+        bool, Option("--flows", help="List each branch's flow, and its overload after one outage.")
+    ] = False,
+    generators: Annotated[bool, Option("--generators", help="List each unit's output.")] = False,
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
@@ -55,13 +60,22 @@ def prepare(
     allow_plugin: options.AllowPlugin = False,
 ) -> None:
     """Dispatch the grid at each load level."""
+    if flows and generators:
+        raise InputError("Give --flows or --generators, not both.")
     with rcrisk_cli.run(
         study,
         stage="prepare",
         load_percent=load_percent,
         **run_options(db, workers, time_limit, None, allow_plugin),
     ) as results:
-        emit(results.operating_points(load_percent=load_percent), output)
+        query = (
+            results.flows
+            if flows
+            else results.generators
+            if generators
+            else results.operating_points
+        )
+        emit(query(load_percent=load_percent), output)
 
 
 def search(

@@ -21,17 +21,26 @@ def _complete_example(incomplete: str) -> list[str]:
 
 def init(
     path: Annotated[Path, Argument(metavar="FILE", help="Where to write.")] = Path("study.toml"),
+    case: Annotated[
+        str | None, Option(metavar="FILE", help="Read this case, and write a study that suits it.")
+    ] = None,
+    variable: Annotated[
+        str | None, Option(metavar="NAME", help="The case to read from a .mat file with several.")
+    ] = None,
     example: Annotated[
-        str,
+        str | None,
         Option(
             metavar="NAME",
             help="Such as polish, rts96 or rts96-sweep. An unknown name lists them all.",
             autocompletion=_complete_example,
         ),
-    ] = "starter",
+    ] = None,
 ) -> None:
-    """Write a commented study file. It never overwrites one."""
-    rcrisk_cli.init_study(path, example=example)
+    """Write a commented study file: a starter, an example, or one for your case.
+
+    It never overwrites one.
+    """
+    rcrisk_cli.init_study(path, example=example, case=case, variable=variable)
     write(f"Wrote {path}. Next: rcrisk run {shlex.quote(str(path))}\n")
 
 

@@ -36,7 +36,10 @@ def bus_places(network: Network) -> tuple[Places, bool]:
 
 def _from_coordinates(network: Network, graph: csr_array) -> Places | None:
     """A bus without coordinates goes to the nearest that has them, if most do."""
-    x, y = network.buses.longitude, network.buses.latitude
+    buses = network.buses
+    x, y = buses.longitude, buses.latitude
+    if np.isfinite(buses.map_longitude).any():  # the two may be in different units, so never mixed
+        x, y = buses.map_longitude, buses.map_latitude
     known: Flags = np.isfinite(x) & np.isfinite(y)
     if (origin := known & (x == 0) & (y == 0)).sum() > 2:  # zeros stand for "not given"
         known &= ~origin

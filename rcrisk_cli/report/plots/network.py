@@ -26,21 +26,22 @@ def network_map(
     network: Network, places: Places, shares: Shares, labels: list[tuple[str, int]], scale: str
 ) -> Figure:
     """`labels` has the text for a few components, by their indices. `scale` names the colours."""
-    branches = network.branches
-    live = np.flatnonzero(branches.in_service)
-    drawn = np.union1d(branches.from_bus[live], branches.to_bus[live])
+    branches, dc_lines = network.branches, network.dc_lines
+    buses = np.concatenate([np.column_stack([t.from_bus, t.to_bus]) for t in (branches, dc_lines)])
+    live = np.flatnonzero(np.concatenate([branches.in_service, dc_lines.in_service]))
+    drawn = np.unique(buses[live])
     places, height = _fitted(places, places[drawn] if len(drawn) else places)
     total_inches = _WIDTH_INCHES * height + _KEY_INCHES
     figure, key = Figure((_WIDTH_INCHES, total_inches)), _KEY_INCHES / total_inches
     axes = figure.add_axes((0, key, 1, 1 - key), xlim=(0, 1), ylim=(0, height))
     axes.set_axis_off()
-    ends = np.column_stack([places[branches.from_bus], places[branches.to_bus]])
+    ends = places[buses]  # DC lines are drawn as branches are
     weight = float(np.clip(18 / np.sqrt(len(live) + 1), 0.2, 1.1))
     _draw_grid(axes, ends[live], places[drawn], weight)
     units = places[network.generators.bus]
     _draw_shares(axes, ends, units, shares, weight)
-    middles = np.concatenate([ends.mean(axis=1), units])
-    risky = np.concatenate([shares.branches, shares.generators]) >= LEAST_SHARE
+    middles = np.insert(ends.mean(axis=1), len(branches), units)  # in the order of components
+    risky = np.concatenate([shares.branches, shares.generators, shares.dc_lines]) >= LEAST_SHARE
     _call_out(axes, [(text, middles[index]) for text, index in labels], middles[risky], height)
     bar = figure.add_axes((0.15, 0.68 * key, 0.7, 0.16 * key))
     figure.colorbar(ScalarMappable(_SCALE, _COLOURS), bar, orientation="horizontal")
@@ -69,7 +70,7 @@ def _draw_grid(axes: Axes, ends: Places, buses: Places, weight: float) -> None:
 
 def _draw_shares(axes: Axes, ends: Places, units: Places, shares: Shares, weight: float) -> None:
     """Width says what colour says, and round ends keep a branch of no length in sight."""
-    rising, strength = _visible(shares.branches)
+    rising, strength = _visible(np.concatenate([shares.branches, shares.dc_lines]))
     lines = ends[rising] + np.array([0, 1e-4])
     axes.add_collection(
         LineCollection(

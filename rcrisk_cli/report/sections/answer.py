@@ -36,6 +36,8 @@ _SOURCES = {
 def blocks(subject: Subject) -> Iterator[Block]:
     yield Text(_headline(subject), "headline")
     yield Text(_lead(subject), "lead")
+    for warning in dispatch_warnings(subject):
+        yield Text(warning, "lead")
     if subject.headline["risk_kw"]:
         yield Text(" ".join([*frequency(subject), YEARLY]))
     if subject.causes:
@@ -58,6 +60,12 @@ def notes(subject: Subject) -> list[str]:
     over_limit = subject.results.over_limit()
     found = [over_limit, *subject.every_total.notes, *subject.points.notes, subject.data.model]
     return list(dict.fromkeys(map(without_exponents, filter(None, found))))
+
+
+def dispatch_warnings(subject: Subject) -> Iterator[str]:
+    return map(
+        without_exponents, subject.results.dispatch_warnings(load_percent=subject.load_percent)
+    )
 
 
 def frequency(subject: Subject) -> Iterator[str]:

@@ -43,7 +43,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
 def _ranking(subject: Subject, worst: list[Row]) -> Table:
     cells = [
         [
-            words.outages(row["outages"]),
+            words.named_outages(row),
             ", ".join(row["buses"]),
             numeral(row["load_lost_mw"]),
             chance(row["probability"]),
@@ -78,7 +78,7 @@ def _plot(subject: Subject, rank: int, row: Row, steps: list[Row]) -> Plot:
             f" The stored result is {quantity(row['load_lost_mw'], 'MW')}: this version of"
             " rcrisk simulates the cascade differently."
         )
-    title = f"Cascade {rank}: {words.outages(row['outages'])}"
+    title = f"Cascade {rank}: {words.named_outages(row)}"
     figure = timeline(steps, subject.data.threshold_mw)
     return Plot(f"cascade-{rank}", title, story, f"Load lost against time. {story}", figure)
 

@@ -1,6 +1,6 @@
 """Several studies side by side. They are numbered, and changes are from the first."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import zip_longest
 from typing import TYPE_CHECKING
 
@@ -77,6 +77,7 @@ def _in_words(studies: Studies, number: int, subject: Subject) -> Iterator[str]:
     if row["method"] != first["method"]:
         yield "Study 1's figure comes from another method, which may account for a difference."
     yield from frequency(subject)
+    yield from subject.results.dispatch_warnings(load_percent=subject.load_percent)
     if subject.is_mostly_immediate:
         yield causes(subject)
     if top := subject.contributors[:_NAMED]:
@@ -128,10 +129,18 @@ def risk(studies: Studies) -> Iterator[Block]:
     yield Table("Every estimate", [*headers, "Change"], cells, "llrrr", footnote)
 
 
+def _matched(row: Row, in_first: Callable[[int | str], int | str]) -> str:
+    """With the first study's number for it, where that is another."""
+    label = in_first(row["component"])
+    if label == row["component"]:
+        return words.event_and_share(row)
+    return f"{words.event_and_share(row)}; {'not' if label == '?' else label} in study 1"
+
+
 def rankings(studies: Studies) -> Iterator[Block]:
     ranked = [
-        [words.event_and_share(row) for row in each.contributors[:_RANKED]]
-        for each in studies.subjects
+        [_matched(row, in_first) for row in each.contributors[:_RANKED]]
+        for each, in_first in zip(studies.subjects, studies.comparison.in_first, strict=True)
     ]
     cells = [[str(rank), *row] for rank, row in enumerate(zip_longest(*ranked, fillvalue=""), 1)]
     if not cells:

@@ -14,6 +14,7 @@ from rcrisk_cli.report.subject import Subject
 from rcrisk_cli.rows import Row
 
 _LISTED, _LABELLED, _WHATIFS = 10, 5, 30
+_LONGEST_NAME = 14
 _CASCADING = "the cascading risk"
 
 
@@ -49,14 +50,11 @@ def drawing(subject: Subject, name: str, title: str, *, wide: bool) -> Plot:
     data, top, what = subject.data, subject.mapped[:_LABELLED], _mapped_risk(subject)
     places, is_map = bus_places(data.network)
     shares = data.component_shares(subject.mapped)
-    labels = [
-        (legible(str(row["component"]), "a group"), data.first_component(row["component"]))
-        for row in top
-    ]
+    labels = [(_on_map(row), data.first_component(row["component"])) for row in top]
     caption = [
         f"Darker, wider branches carry more of {what} as initiating outages, and grey ones less"
         f" than {LEAST_SHARE:.1%}. The largest shares are labelled.",
-        "Buses are at the case's coordinates."
+        "Buses are at their coordinates."
         if is_map
         else "The layout follows the connections: it is not a map.",
     ]
@@ -70,6 +68,12 @@ def drawing(subject: Subject, name: str, title: str, *, wide: bool) -> Plot:
     alt = f"A drawing of the grid. The largest shares of {what}: {words.series(named)}."
     figure = network_map(data.network, places, shares, labels, f"Share of {what} (%)")
     return Plot(name, title, " ".join(caption), alt, figure, wide)
+
+
+def _on_map(row: Row) -> str:
+    """The event's name where that is short and can be drawn, and otherwise its label."""
+    label = legible(str(row["component"]), "a group")
+    return legible(row["name"], label) if 0 < len(row["name"] or "") <= _LONGEST_NAME else label
 
 
 def _ranking(subject: Subject, rows: list[Row], what: str) -> Table:

@@ -10,7 +10,11 @@ from rcrisk_cli.api.report_data import ReportData
 from rcrisk_cli.report.blocks import Block, Listing, Table
 from rcrisk_cli.report.subject import Subject
 
-_HASHES = {"case_sha256": "Case file (SHA-256)", "rates_sha256": "Rate table (SHA-256)"}
+_HASHES = {
+    "case_sha256": "Case file (SHA-256)",
+    "rates_sha256": "Rate table (SHA-256)",
+    "buses_sha256": "Bus table (SHA-256)",
+}
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
 
