@@ -90,3 +90,34 @@ def test_convergence_is_compared_at_equal_effort(shared):
     assert [row["risk_kw"] for row in last] == [row["risk_kw"] for row in rows("estimate")]
     assert chemistry["variance"] < plain["variance"] / 100
     assert chemistry["speedup"] > 100 and plain["speedup"] is None
+
+
+def test_rts96_with_each_planned_outage(shared):
+    intact, *expected = read_rows(shared / "reference" / "rts96-standing-100.csv")
+    rows("run", reference_study(shared, "rts96", risk={"k_max": 2}, search={"budget": 0}))
+    assert len(expected) == 122
+    for row in expected:
+        (change,) = rows("whatif", "rts96", "--out", row["out_of_service"].replace(" ", ","))
+        risks = [float(r["single_risk_kw"]) + float(r["pair_risk_kw"]) for r in (intact, row)]
+        assert [change["before_kw"], change["after_kw"]] == approx(risks, rel=1e-5, abs=2e-6), row
+
+
+def test_halving_by_name_does_the_same_in_each_format_of_rts_gmlc(shared):
+    inputs, changes = shared / "inputs", []
+    for case in ("rts-gmlc/RTS_GMLC.m", "rts-gmlc.raw", "rts-gmlc/pandapower_net.json"):
+        study = {
+            "case": {"source": str(inputs / case), "bus_table": str(inputs / "rts-gmlc/bus.csv")},
+            "failure_rates": {"file": str(inputs / "rts-gmlc-branch.csv")},
+            "dispatch": {"method": "as-is"},
+            "risk": {"k_max": 2},
+            "search": {"budget": 0},
+        }
+        rows("run", write_study("gmlc", study))
+        changes.append(rows("whatif", "--halve", "C7,C16,C17")[0]["change_percent"])
+    assert changes[0] < 0
+    assert changes == approx([changes[0]] * 3, abs=0.5)
+
+
+def test_a_grid_that_needs_its_dc_line_sheds_nothing(shared):
+    study = shared / "inputs" / "faults" / "hvdc-ignored" / "study.toml"
+    assert rows("prepare", study)[0]["shed_mw"] == approx(0)
