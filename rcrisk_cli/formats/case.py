@@ -1,17 +1,14 @@
 """The one way in: a built-in name or a path, and out comes a Network."""
 
 import gzip
+import os
 from pathlib import Path
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.text import decode, read_bytes
+from rcrisk_cli.formats.archives import packed, unpacked
 from rcrisk_cli.formats.build import build_network
-from rcrisk_cli.formats.known import (
-    binary_format,
-    format_names,
-    suffixes_with_variables,
-    text_format,
-)
+from rcrisk_cli.formats.known import Form, format_names, format_of, suffixes_with_variables
 from rcrisk_cli.formats.limits import MAX_FILE_BYTES
 from rcrisk_cli.formats.tables import Case
 from rcrisk_cli.grid.network import Network
@@ -21,9 +18,12 @@ BUILTIN_CASES = {"polish": "pglib_opf_case2383wp_k", "rts96": "pglib_opf_case73_
 
 
 def case_bytes(source: str) -> bytes:
-    """The content of a case, unparsed."""
+    """The content of a case, unparsed. That of a folder is a zip of its files."""
     if not source.lower().startswith(BUILTIN_PREFIX):
-        return read_bytes(Path(source), "case file", MAX_FILE_BYTES)
+        path = Path(source)
+        # Unlike `Path.is_dir`, this is false for a path that cannot be looked at.
+        is_folder = os.path.isdir(path)  # noqa: PTH112
+        return packed(path) if is_folder else read_bytes(path, "case file", MAX_FILE_BYTES)
     stem = BUILTIN_CASES.get(source[len(BUILTIN_PREFIX) :].strip().lower())
     if stem is None:
         choices = " or ".join(BUILTIN_PREFIX + name for name in BUILTIN_CASES)
@@ -41,16 +41,19 @@ def read_case(source: str, variable: str | None = None) -> Network:
 def read_tables(data: bytes, source: str, variable: str | None) -> Case:
     if not data:
         raise InputError(f"The case file {source} is empty. Check that it is the right file.")
-    suffix = Path(source).suffix.lower()
-    if binary := binary_format(data, suffix):
-        return binary.reader()(data, source, variable)
+    found = format_of(data, source, Path(source).suffix.lower())
+    if found and found.has_variables:
+        return found.reader(source)(data, source, variable)
     if variable is not None:
         raise InputError(
             f"{source} holds one case, so there is no {variable!r} to choose."
             f" Remove `case.variable` (or --variable): it is for {suffixes_with_variables()} files."
         )
-    if found := text_format(data, suffix):
-        return found.reader()(decode(data, source), source)
-    raise InputError(
-        f"{source} is not in a format that rcrisk reads: {format_names()}. Convert it."
-    )
+    if found is None:
+        raise InputError(
+            f"{source} is not in a format that rcrisk reads: {format_names()}. Convert it."
+        )
+    reader = found.reader(source)
+    if found.form is Form.ARCHIVE:
+        return reader(unpacked(data, source), source)
+    return reader(decode(data, source) if found.form is Form.TEXT else data, source)

@@ -8,3 +8,5 @@ MAX_NUMBERS = 50_000_000  # that a .m file writes out or computes
 MAX_NESTING = 32
 MAX_NAME_CHARACTERS = 80  # a longer name is cut
 MAX_VARIABLES = 10_000  # in a .mat file, and fields in one of its structs
+MAX_UNPACKED_BYTES = 2 * 2**30  # of the case files in a zip or a folder
+MAX_ARCHIVE_FILES = 1_000

@@ -43,7 +43,7 @@ def test_the_format_is_found_from_any_name(tmp_path, suffix):
     [
         ("", "case.m", None, "is empty"),
         ("a,b\n1,2\n", "case.csv", None, "not in a format that rcrisk reads"),
-        (b"PK\3\4\0\0\1", "case.xlsx", None, "not in a format that rcrisk reads"),
+        (b"PK\3\4\0\0\1", "case.xlsx", None, "zip that cannot be unpacked"),
         (TRIANGLE_M, "case.m", "mpc", "Remove `case.variable`"),
     ],
 )

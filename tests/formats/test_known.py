@@ -1,7 +1,5 @@
 """The table of formats decides what is read and what the messages say."""
 
-import re
-
 import pytest
 
 from rcrisk_cli.errors import InputError
@@ -20,7 +18,9 @@ def refusal(data, name, variable=None):
 def test_the_messages_name_the_formats():
     assert refusal(b"a,b", "x.csv") == (
         "x.csv is not in a format that rcrisk reads: MATPOWER (.m or .mat), DCSIMSEP (.mat),"
-        " PSS/E (.raw) and pandapower (.json). Convert it."
+        " PSS/E (.raw or .rawx), PSLF (.epc), PowerWorld (.aux), PowerModels (.json),"
+        " pandapower (.json), PyPSA (.nc or a CSV folder), CGMES (.zip or a folder),"
+        " XIIDM (.xiidm or .iidm) and UCTE-DEF (.uct or .ucte). Convert it."
     )
     assert refusal(b"a,b", "x.csv", "mpc").endswith("it is for .mat files.")
 
@@ -34,7 +34,7 @@ def test_the_messages_name_the_formats():
     ],
 )
 def test_a_suffix_leads_and_then_the_earliest_sign(text, suffix, name):
-    assert known.text_format(text.encode(), suffix).names == (name,)
+    assert known.format_of(text.encode(), "case", suffix).names == (name,)
 
 
 def test_a_binary_file_is_known_under_a_text_formats_name(tmp_path):
@@ -43,8 +43,8 @@ def test_a_binary_file_is_known_under_a_text_formats_name(tmp_path):
 
 
 def test_a_new_row_is_all_that_a_format_needs(tmp_path, monkeypatch):
-    new = known.Format(("Toy",), (".toy",), re.compile("TOY"), "matpower.m_file:read_matpower")
+    new = known.Format(("Toy",), (".toy",), "TOY", "matpower.m_file:read_matpower")
     usual = read(tmp_path, TRIANGLE_M, "case.m")
     monkeypatch.setattr(known, "FORMATS", (*known.FORMATS[1:], new))
     assert_same(read(tmp_path, TRIANGLE_M, "case.toy"), usual)
-    assert "pandapower (.json) and Toy (.toy)." in refusal(TRIANGLE_M.encode(), "case.m")
+    assert " and Toy (.toy)." in refusal(TRIANGLE_M.encode(), "case.m")
