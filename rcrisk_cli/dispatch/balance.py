@@ -6,6 +6,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.dispatch.dc_lines import block_dc_lines
+from rcrisk_cli.dispatch.fixed_units import held
 from rcrisk_cli.dispatch.islands import ROUND_OFF_MW, Islands
 from rcrisk_cli.errors import InfeasibleError
 from rcrisk_cli.grid.network import Network
@@ -23,7 +24,7 @@ class Demand(NamedTuple):
 
 def demand_at(network: Network, load_percent: float) -> Demand:
     load_mw = network.buses.load_mw * (load_percent / 100)
-    network, blocked = block_dc_lines(network.with_buses(load_mw=load_mw))
+    network, blocked = block_dc_lines(held(network).with_buses(load_mw=load_mw))
     parts, units = Islands(network), network.generators
     is_off = parts.is_off(network)
     cut_off = is_off[parts.of_bus] & (load_mw != 0)

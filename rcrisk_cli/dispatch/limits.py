@@ -56,10 +56,18 @@ def _without_transformers(network: Network) -> Network:
 
 
 def _without_pmin(network: Network) -> Network:
-    """A negative Pmin stays: it is room to take power in, not a duty to run."""
+    """A negative Pmin stays: it is room to take power in, not a duty to run.
+
+    A fixed output is such a duty, so that unit may now give less, though still no more.
+    """
     units = network.generators
-    count = np.count_nonzero(units.in_service & (units.pmin_mw > 0))
-    free = network.with_generators(pmin_mw=np.minimum(units.pmin_mw, 0))
+    curtailable = units.is_fixed & (units.output_mw > 0)
+    count = np.count_nonzero(units.in_service & ((units.pmin_mw > 0) | curtailable))
+    free = network.with_generators(
+        pmin_mw=np.minimum(units.pmin_mw, 0),
+        pmax_mw=np.where(curtailable, np.minimum(units.output_mw, units.pmax_mw), units.pmax_mw),
+        is_fixed=units.is_fixed & ~curtailable,
+    )
     return _noted(free, f"Pmin is taken as 0 for {count:,} of the generators.") if count else free
 
 

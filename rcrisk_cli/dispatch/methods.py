@@ -15,6 +15,7 @@ from rcrisk_cli.dispatch.balance import (
     within_limits,
 )
 from rcrisk_cli.dispatch.costs import generation_cost_per_hour, make_offers
+from rcrisk_cli.dispatch.fixed_units import released
 from rcrisk_cli.dispatch.islands import NOTICEABLE_MW, ROUND_OFF_MW, Islands
 from rcrisk_cli.dispatch.point import OperatingPoint
 from rcrisk_cli.dispatch.security import exposure
@@ -36,7 +37,7 @@ def scdcopf(
     demand = demand_at(network, load_percent)
     require_balance(demand, load_percent, may_shed=True)
     offers, notes = make_offers(demand.network, shed_cost_per_mwh)
-    served = optimum(demand, offers, load_percent, security)
+    served = released(optimum(demand, offers, load_percent, security), network)
     shed_mw = demand.network.buses.load_mw - served.buses.load_mw
     shedding = np.argsort(-shed_mw, kind="stable")[: (shed_mw > NOTICEABLE_MW).sum()]
     total_mw = float(shed_mw[shedding].sum())
@@ -126,7 +127,8 @@ def as_is(network: Network, load_percent: float) -> OperatingPoint:
             f"The case's own generation is {listed(mismatches)}. The difference is shared"
             " among the running generators, within their limits."
         )
-    return _point(settle(share_mismatch(demand)), load_percent, demand.cut_off_mw, notes)
+    balanced = released(settle(share_mismatch(demand)), network)
+    return _point(balanced, load_percent, demand.cut_off_mw, notes)
 
 
 def _point(

@@ -1,6 +1,7 @@
 """From MATPOWER's tables to a Network that keeps all of its promises."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -131,7 +132,12 @@ def _generators(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Gene
     in_service = running & live[bus]
     output_mw = np.where(in_service, table.numbers(Gen.PG), 0.0)
     ample_mw = max(2 * np.abs(buses.load_mw).sum(), np.abs(output_mw).max(initial=0.0))
-    pmin_mw, pmax_mw = _output_limits(table, in_service, ample_mw, notes)
+    is_grid, is_fixed = _unlimited_grids(case), _flags(case.fixed_units, len(table))
+    is_fixed &= ~is_grid
+    pmin_mw, pmax_mw = _output_limits(table, in_service & ~is_grid, ample_mw, notes)
+    # An unlimited grid can take all that the other units must give, however low the load is.
+    must_run_mw = np.where(is_fixed, output_mw, pmin_mw).clip(0)[in_service].sum()
+    pmin_mw[is_grid & (pmin_mw < 0)] -= must_run_mw
     ramp_mw_per_min = np.zeros(len(table))
     if table.width > Gen.RAMP_AGC:
         ramp_mw_per_min = np.minimum(table.limits(Gen.RAMP_AGC), _UNLIMITED_MW)
@@ -147,7 +153,20 @@ def _generators(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Gene
         *costs,
         name=label_column(case.labels, "gen_name", len(table), notes),
         unit_id=label_column(case.labels, "gen_id", len(table), notes),
+        is_unlimited_grid=is_grid,
+        is_fixed=is_fixed,
     )
+
+
+def _flags(given: Sequence[bool] | Flags | None, count: int) -> Flags:
+    return np.zeros(count, np.bool_) if given is None else np.array(given, np.bool_)
+
+
+def _unlimited_grids(case: Case) -> Flags:
+    pmin_mw, pmax_mw = case.gen.limits(Gen.PMIN), case.gen.limits(Gen.PMAX)
+    has_no_floor: Flags = (pmin_mw <= -_UNLIMITED_MW) | (pmin_mw == 0)
+    is_unlimited: Flags = has_no_floor & (pmax_mw >= _UNLIMITED_MW)
+    return _flags(case.external_grids, len(case.gen)) & is_unlimited
 
 
 def _output_limits(

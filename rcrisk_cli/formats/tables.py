@@ -147,6 +147,11 @@ class Case:
     coordinates: Floats | None = None  # a row for each bus: longitude, latitude
     labels: Labels = field(default_factory=dict)
     notes: Sequence[str] = ()
+    # Of each generator: whether it stands for an external grid. Such a grid is unlimited if its
+    # Pmax is infinite, and its Pmin is infinite or 0.
+    external_grids: Sequence[bool] | Flags | None = None
+    # Of each generator: whether the dispatch keeps it at Pg. A cascade uses its Pmin and Pmax.
+    fixed_units: Sequence[bool] | Flags | None = None
 
     def check_shapes(self) -> None:
         if not 1 / LARGEST < self.base_mva < LARGEST:

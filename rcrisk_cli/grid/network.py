@@ -90,6 +90,10 @@ class Generators(Table):
     cost_curve_per_hour: Floats
     name: Texts = label()
     unit_id: Texts = label()  # the case's own id among the units at its bus
+    # An unlimited external grid. In a cascade it follows the load at once and without bound, but
+    # for a Pmin of 0. Its limits here are ample ones for the dispatch.
+    is_unlimited_grid: Flags = optional(False)
+    is_fixed: Flags = optional(False)  # the dispatch keeps its output, though a cascade need not
 
     @property
     def has_costs(self) -> bool:

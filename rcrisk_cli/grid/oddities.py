@@ -158,7 +158,20 @@ def _generators(network: Network) -> Iterator[str]:
             f"Pg outside Pmin to Pmax at {generators_named(outside, units.name)}: `as-is`"
             " dispatch moves it to the nearer limit, and the other methods do not use Pg."
         )
-    if (drawing := running & (units.pmin_mw < 0)).any():
+    if (grids := running & units.is_unlimited_grid).any():
+        yield (
+            f"An unlimited external grid at {generators_named(grids, units.name)}: in a cascade it"
+            " makes up any imbalance of its island at once, and is never tripped for a surplus."
+            " Give it finite limits to treat it as a power station."
+        )
+    if (fixed := running & units.is_fixed).any():
+        yield (
+            f"A fixed output at {generators_named(fixed, units.name)},"
+            f" {megawatts(units.output_mw[fixed].sum())} in all: the dispatch keeps it, but a"
+            " cascade can ramp it down or trip it. Set `case.ignore_pmin = true` to let the"
+            " dispatch curtail it."
+        )
+    if (drawing := running & ~grids & (units.pmin_mw < 0)).any():
         yield (
             f"A negative Pmin at {generators_named(drawing, units.name)}: the dispatch may draw"
             " power there, which does not count as load."
