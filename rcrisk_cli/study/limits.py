@@ -11,6 +11,7 @@ ORDER = 30
 SCHEDULE_LENGTH = 64
 SCHEDULE_FIRST_SIZE = 100_000
 SCHEDULE_LAST_SIZE = 12  # every subset of the last set may be simulated
+STATES = 10**7
 BUDGET = 10**15
 SEED = 2**63 - 1
 RATING_FACTOR = 10

@@ -14,6 +14,7 @@ from rcrisk_cli.study.outage_settings import (
     WeatherState,
     check_weather,
 )
+from rcrisk_cli.study.snapshot_settings import SnapshotSettings
 from rcrisk_cli.study.values import (
     WHOLE,
     Alpha,
@@ -272,6 +273,7 @@ class Study(Section):
     generators: GeneratorSettings | None = None
     groups: tuple[Group, ...] = Field(default=(), max_length=limits.GROUPS)
     weather: tuple[WeatherState, ...] = Field(default=(), max_length=limits.WEATHER_STATES)
+    snapshots: SnapshotSettings = Field(default_factory=SnapshotSettings)
     dispatch: DispatchSettings = Field(default_factory=DispatchSettings)
     simulator: SimulatorSettings = Field(default_factory=SimulatorSettings)
     risk: RiskSettings = Field(default_factory=RiskSettings)

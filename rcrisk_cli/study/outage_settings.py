@@ -87,6 +87,13 @@ class FailureRateSettings(Section):
     repair_hours: Hours = setting(
         1.0, "How long an outage lasts, where nothing else says.", "hours"
     )
+    adjust_hours: Hours | None = setting(
+        None,
+        "How soon the grid is dispatched anew after an outage. For the rest of its repair the"
+        " outage stands.",
+        "hours",
+        "no standing outages",
+    )
 
     @property
     def files(self) -> tuple[str, ...]:
