@@ -43,6 +43,7 @@ def _buses(case: Case, notes: list[str]) -> tuple[Buses, Flags]:
             f" {megawatts(load_mw[~live].sum())} of load: left out of the study."
         )
     places = np.full((len(table), 2), np.nan) if case.coordinates is None else case.coordinates
+    zones = table.values[:, Bus.ZONE].tolist() if len(table) else []
     buses = Buses(
         number=number,
         load_mw=np.where(live, load_mw, 0.0),
@@ -52,6 +53,7 @@ def _buses(case: Case, notes: list[str]) -> tuple[Buses, Flags]:
         latitude=places[:, 1].copy(),
         name=label_column(case.labels, "bus_name", len(table), notes),
         alias=label_column(case.labels, "bus_alias", len(table), notes),
+        zone=label_column({"bus_zone": zones, **case.labels}, "bus_zone", len(table), notes),
     )
     return buses, live
 

@@ -18,6 +18,7 @@ _BUS_COLUMNS = {
     "load": Bus.PD,
     "area": Bus.BUS_AREA,
     "base_kv": Bus.BASE_KV,
+    "zone": Bus.ZONE,
 }
 _GEN_COLUMNS = {
     "bus": Gen.GEN_BUS,

@@ -24,6 +24,7 @@ class Bus(IntEnum):
     GS = 4
     BUS_AREA = 6
     BASE_KV = 9
+    ZONE = 10
 
 
 class Gen(IntEnum):

@@ -57,6 +57,7 @@ class Buses(Table):
     alias: Texts = label()  # another number that tables may know it by, such as pandapower's `id`
     map_longitude: Floats = label(np.nan)  # from a bus table; where given, the map uses these
     map_latitude: Floats = label(np.nan)
+    zone: Texts = label()  # a number or a name, which a time series of loads may go by
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,10 +15,14 @@ from rcrisk_cli.files.toml import Document, KeyPath, parse_toml
 from rcrisk_cli.study import limits
 from rcrisk_cli.study.models import Study
 from rcrisk_cli.study.problems import explain
+from rcrisk_cli.study.snapshot_settings import SnapshotSettings
 from rcrisk_cli.study.values import as_list
 
 _BUILTIN_PREFIX = "builtin:"
-_PATH_KEYS = (("case", "source"), ("case", "bus_table"), ("failure_rates", "file"))
+_PATH_KEYS = (
+    *(("case", "source"), ("case", "bus_table"), ("failure_rates", "file")),
+    *(("snapshots", key) for key in SnapshotSettings.PATH_KEYS),
+)
 # What Cyrillic, Polish or Chinese text looks like when it is read as Windows-1252.
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3,}|[¡-¿][À-ÿ]|[À-ÿ][¡-¿]|[a-z][³¹¿][a-z]")
 

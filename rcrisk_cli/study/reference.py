@@ -51,6 +51,7 @@ _LIMITS = {
     "Classes": f"{limits.CLASSES:,}",
     "Groups": f"{limits.GROUPS:,}, of {limits.GROUP_MEMBERS:,} members each",
     "Weather states": f"{limits.WEATHER_STATES}",
+    "Rows of a time series": f"{limits.SERIES_ROWS:,}",
     "A table's file": f"{sheets.TABLE_BYTES // 2**20} MiB, and {sheets.TEXT_ROWS:,} rows of text",
     "A workbook": (
         f"{sheets.UNPACKED_BYTES // 2**20} MiB unpacked; {sheets.WORKBOOK_CELLS:,} cells a sheet"

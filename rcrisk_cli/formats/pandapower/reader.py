@@ -40,6 +40,7 @@ def read_pandapower(text: str, name: str) -> Case:
         labels={
             "bus_name": [row.name for row in kept],
             "bus_alias": [row.cells.get("id") for row in kept],
+            "bus_zone": [row.cells.get("zone") for row in kept],
             "gen_name": [unit["name"] for unit in units],
             "branch_name": [circuit.name for circuit in found],
             "dcline_name": [row.name for row in dc_lines],
