@@ -129,6 +129,14 @@ def random_situation(seed, buses=None, share=0.3):
     return network, random_settings(rng) if seed & 4 else Settings()
 
 
+def with_external_grids(network, rng):
+    """With one to three of its units as unlimited external grids, some of which take no power."""
+    units = network.generators
+    is_grid = np.isin(np.arange(len(units)), rng.integers(len(units), size=rng.integers(1, 4)))
+    pmin_mw = np.where(is_grid, rng.choice([0.0, -1.0], len(units)), units.pmin_mw)
+    return network.with_generators(is_unlimited_grid=is_grid, pmin_mw=pmin_mw)
+
+
 def all_kinds_of_event(network, rng):
     """Every branch, generator and DC line, two groups of two, and one for each DC line."""
     components = len(network.branches) + len(network.generators) + len(network.dc_lines)

@@ -145,7 +145,8 @@ def next_block(network: Network, reach: Floats, grid: Grid, island: Ints) -> tup
 def rebalance(network: Network, reach: Floats, grid: Grid, buses: Flags) -> str | None:
     """Balance the island of `buses` in place, unless it meets a harm that blocks a DC line.
 
-    Its units can ramp by `reach` MW. Returns that harm, or that the island goes dark.
+    Its units can ramp by `reach` MW, after any unlimited external grids have done all that they
+    can. Returns that harm, or that the island goes dark.
     """
     units, output, load = network.generators, grid.output, grid.load
     here = grid.running & buses[units.bus]
@@ -163,16 +164,21 @@ def rebalance(network: Network, reach: Floats, grid: Grid, buses: Flags) -> str 
     if here.any() and net_load + exported + min(dc_losses, 0) > TOLERANCE_MW:
         lowest = np.maximum(units.pmin_mw, output - reach)
         highest = np.minimum(units.pmax_mw, output + reach)
+        grids, rates = here & units.is_unlimited_grid, (here & ~units.is_unlimited_grid) * reach
         if output[here].sum() > demand:
-            output -= share_out(output[here].sum() - demand, here * reach, output - lowest)
+            room = np.where(units.pmin_mw < 0, np.inf, output)
+            output -= share_out(output[here].sum() - demand, 1.0 * grids, room)
+            output -= share_out(output[here].sum() - demand, rates, output - lowest)
         while output[here].sum() > demand + TOLERANCE_MW:
             if imported:
                 return "trips while importing"
-            producing = np.where(here & (output > TOLERANCE_MW), output, np.inf)
+            producing = np.where(here & ~grids & (output > TOLERANCE_MW), output, np.inf)
             unit = np.argmax(producing <= producing.min() + TOLERANCE_MW)
             output[unit], grid.running[unit], here[unit] = 0.0, False, False
         if output[here].sum() < demand - TOLERANCE_MW:
-            output += share_out(demand - output[here].sum(), here * reach, highest - output)
+            if grids.any():
+                output[grids] += (demand - output[here].sum()) / grids.sum()
+            output += share_out(demand - output[here].sum(), here * rates, highest - output)
         shortfall = demand - output[here].sum()
         if shortfall <= TOLERANCE_MW:
             return None

@@ -79,29 +79,43 @@ def balance(
 
 @inner
 def _ramp(units: Units, state: State, lane: int, count: int, change_mw: float) -> float:
-    """Move the members in proportion to their ramp rates, each within its `room_mw`.
+    """Move the members, each within its `room_mw`, and return how far they moved in all.
 
-    Returns how far they moved in all. Units that reach their bound drop out, and the rest is
-    shared out again.
+    Unlimited external grids go first. They leave no surplus unless they are down to 0 MW, so none
+    is ever tripped for one.
+    """
+    moved_mw = 0.0
+    for tier in range(len(units.shares)):
+        left_mw = abs(change_mw) - moved_mw
+        if left_mw > 0:
+            moved_mw += _share(units, state, lane, count, tier, math.copysign(left_mw, change_mw))
+    return moved_mw
+
+
+@inner
+def _share(units: Units, state: State, lane: int, count: int, tier: int, change_mw: float) -> float:
+    """Move one tier of the members in proportion to their shares, and return how far in all.
+
+    Units that reach their bound drop out, and the rest is shared out again.
     """
     moving, rate = 0, 0.0
     for unit in state.members[:count]:
-        if state.room_mw[unit] > 0 and units.reach_mw[unit] > 0:
+        if state.room_mw[unit] > 0 and units.shares[tier, unit] > 0:
             state.moving[unsigned(moving)] = unit
-            moving, rate = moving + 1, rate + units.reach_mw[unit]
+            moving, rate = moving + 1, rate + units.shares[tier, unit]
     sign, left_mw = math.copysign(1.0, change_mw), abs(change_mw)
     while moving:
         level, before, moving, rate = left_mw / rate, moving, 0, 0.0
         for unit in state.moving[:before]:
-            if state.room_mw[unit] <= level * units.reach_mw[unit]:
+            if state.room_mw[unit] <= level * units.shares[tier, unit]:
                 state.output_mw[unit, lane] += sign * state.room_mw[unit]
                 left_mw -= state.room_mw[unit]
             else:
                 state.moving[unsigned(moving)] = unit
-                moving, rate = moving + 1, rate + units.reach_mw[unit]
+                moving, rate = moving + 1, rate + units.shares[tier, unit]
         if moving == before:
             for unit in state.moving[:moving]:
-                state.output_mw[unit, lane] += sign * level * units.reach_mw[unit]
+                state.output_mw[unit, lane] += sign * level * units.shares[tier, unit]
             return abs(change_mw)
     return abs(change_mw) - left_mw
 

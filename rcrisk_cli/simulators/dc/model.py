@@ -10,7 +10,7 @@ from rcrisk_cli.grid.network import DcLines, Network
 from rcrisk_cli.grid.topology import adjacency, islands, spanning_forest
 from rcrisk_cli.simulators.dc.lanes import LANES, vectors
 from rcrisk_cli.simulators.dc.pattern import Pattern, Places, analyse
-from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.dc.settings import Settings, output_limits_mw
 from rcrisk_cli.simulators.idle_lines import carry_power
 
 Records = NDArray[np.void]
@@ -50,7 +50,8 @@ class Units(NamedTuple):
     output_mw: Floats
     pmin_mw: Floats
     pmax_mw: Floats
-    reach_mw: Floats
+    reach_mw: Floats  # infinite for an unlimited external grid
+    shares: Floats  # tiers × units: see `Settings.ramp_shares`
 
 
 class Converters(NamedTuple):
@@ -151,9 +152,9 @@ def build_model(network: Network, settings: Settings) -> Model:
         _places(position[generators.bus]),
         generators.in_service.copy(),
         np.where(generators.in_service, generators.output_mw, 0.0),
-        generators.pmin_mw.astype(np.float64),
-        generators.pmax_mw.astype(np.float64),
+        *output_limits_mw(generators),
         settings.reach_mw(generators),
+        settings.ramp_shares(generators),
     )
     return Model(
         pattern,

@@ -31,4 +31,22 @@ class Settings:
         if not (ramp > 0).any():
             ramp = np.maximum(1.0, generators.pmax_mw * self.ramp_percent / 100)
         governor_mw = np.maximum(generators.pmax_mw, 0.0) * self.governor_percent / 100
-        return np.maximum(np.maximum(ramp, 0.0) * self.ramp_minutes, governor_mw)
+        reach_mw = np.maximum(np.maximum(ramp, 0.0) * self.ramp_minutes, governor_mw)
+        return np.where(generators.is_unlimited_grid, np.inf, reach_mw)
+
+    def ramp_shares(self, generators: Generators) -> Floats:
+        """A row for each tier of units, with the proportions in which they move.
+
+        A tier moves only once those before it are at their bounds. Unlimited external grids, if
+        there are any, are the first, and move equally. The rest move by their reaches.
+        """
+        is_grid = generators.is_unlimited_grid
+        others = np.where(is_grid, 0.0, self.reach_mw(generators))
+        return np.array([is_grid, others] if is_grid.any() else [others], np.float64)
+
+
+def output_limits_mw(generators: Generators) -> tuple[Floats, Floats]:
+    """Pmin and Pmax in a cascade. An unlimited external grid keeps only a Pmin of 0."""
+    is_grid = generators.is_unlimited_grid
+    pmin_mw = np.where(is_grid & (generators.pmin_mw < 0), -np.inf, generators.pmin_mw)
+    return pmin_mw, np.where(is_grid, np.inf, generators.pmax_mw)

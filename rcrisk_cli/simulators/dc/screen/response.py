@@ -3,6 +3,10 @@
 Ramping down, ramping up and shedding load follow one another along a single piecewise-linear
 path. Between two of its knots, every injection and so every flow moves linearly. The path ends
 where units would have to trip.
+
+Unlimited external grids move first, and further than any imbalance can be. So an island that keeps
+one balances on that part of the path. The later knots are reached only when all of them are lost,
+or are down to a Pmin of 0, just as in the simulator.
 """
 
 from typing import NamedTuple
@@ -11,7 +15,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import Flags, Floats
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.dc.settings import Settings, output_limits_mw
 
 _MOST_KNOTS = 96  # each way; a larger imbalance is left to the simulator
 
@@ -34,9 +38,13 @@ class Response(NamedTuple):
 def trace_response(network: Network, settings: Settings, buses: Flags) -> Response:
     """The path of the island made of `buses`."""
     units = network.generators
-    reach_mw = np.where(units.in_service & buses[units.bus], settings.reach_mw(units), 0.0)
-    down, _ = _moves_mw(reach_mw, units.output_mw - units.pmin_mw)
-    up, complete = _moves_mw(reach_mw, units.pmax_mw - units.output_mw)
+    shares = settings.ramp_shares(units) * (units.in_service & buses[units.bus])
+    reach_mw = np.where(
+        units.is_unlimited_grid, _beyond_any_imbalance_mw(network), settings.reach_mw(units)
+    )
+    pmin_mw, pmax_mw = output_limits_mw(units)
+    down, _ = _moves_mw(shares, np.clip(units.output_mw - pmin_mw, 0.0, reach_mw))
+    up, complete = _moves_mw(shares, np.clip(pmax_mw - units.output_mw, 0.0, reach_mw))
     moves = [-down[:, :0:-1], up]
     if complete:
         moves.append(up[:, -1:])
@@ -46,10 +54,21 @@ def trace_response(network: Network, settings: Settings, buses: Flags) -> Respon
     return Response(down.shape[1] - 1, output_mw, served)
 
 
-def _moves_mw(reach_mw: Floats, room_mw: Floats) -> tuple[Floats, bool]:
+def _beyond_any_imbalance_mw(network: Network) -> float:
+    powers_mw = network.buses.load_mw, network.generators.output_mw, network.dc_injection_mw
+    return 1.0 + sum(float(np.abs(each).sum()) for each in powers_mw)
+
+
+def _moves_mw(shares: Floats, room_mw: Floats) -> tuple[Floats, bool]:
     """Units × knots from no move on, and whether every unit is at its bound by the last."""
-    room_mw = np.clip(room_mw, 0.0, reach_mw)
-    moving = room_mw > 0
-    levels = np.unique(np.append(room_mw[moving] / reach_mw[moving], 0.0))
-    moves = np.minimum(np.outer(reach_mw, levels[:_MOST_KNOTS]), room_mw[:, None])
-    return moves, len(levels) <= _MOST_KNOTS
+    moves = np.zeros((len(room_mw), 1))
+    for share in shares:
+        own_mw = np.where(share > 0, room_mw, 0.0)
+        moving = own_mw > 0
+        levels = np.unique(own_mw[moving] / share[moving])
+        kept = levels[: _MOST_KNOTS - moves.shape[1]]
+        further = np.minimum(np.outer(share, kept), own_mw[:, None])
+        moves = np.hstack([moves, moves[:, -1:] + further])
+        if len(kept) < len(levels):
+            return moves, False
+    return moves, True
