@@ -29,6 +29,12 @@ _PADDING = " \t\n\xa0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff"
 Line = tuple[int, list[str]]  # the row's number as an editor shows it, and its cells
 
 
+class StoredNumber(str):
+    """A cell that a workbook holds as a number. Unlike a text's, its decimal mark is certain."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Sheet:
     """One sheet of a workbook, or a text file as read with one delimiter."""
@@ -143,8 +149,8 @@ def _cell_text(cell: Any) -> str:
     if type(value) not in (int, float):
         return "" if value is None else _trimmed(str(value))
     if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
-        return f"{100 * value:.15g}%"
-    return repr(value).removesuffix(".0")
+        return StoredNumber(f"{100 * value:.15g}%")
+    return StoredNumber(repr(value).removesuffix(".0"))
 
 
 def _too_large(name: str, limit: str) -> InputError:

@@ -2,16 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Set
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.numbers import decimal_marks, readings
-from rcrisk_cli.files.sheets import Line, Sheet, read_sheets
+from rcrisk_cli.files.sheets import Line, Sheet, StoredNumber, read_sheets
 from rcrisk_cli.files.spelling import quoted
+from rcrisk_cli.files.units import Quantity, Unit, endings, states_unit, unit_of
 
 HEADER_ROWS = 100  # how far down the header may be
 
@@ -29,6 +30,28 @@ class Layout:
     advice: str  # a sentence on the headers that are needed
     lists: bool = False  # whether a lone column runs on across delimiters
     spare: Set[str] = frozenset()  # left unread if several headers fit and the rest are enough
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)  # of columns with a unit
+    # Further headers of a column, which fit only if a unit follows, as in "Faults per month".
+    stems: Mapping[str, Set[str]] = field(default_factory=dict)
+
+    def endings(self, header: str, column: str) -> set[bool]:
+        """Empty unless it is a header of the column with more after it. See `units.endings`."""
+        stems = self.spellings[column] | self.stems.get(column, frozenset())
+        return set(endings(header, stems, self.quantities[column]))
+
+    def fits_by_unit(self, header: str, column: str) -> bool:
+        """Whether it is a header of the column, followed by a unit that suits the column."""
+        return (
+            column in self.quantities
+            and True in self.endings(header, column)
+            and states_unit(header, self.quantities[column])
+        )
+
+    def unit_problems(self, headers: Iterable[str], columns: Iterable[str]) -> Iterator[str]:
+        """A sentence on each header that would be one of these columns, but for its unit."""
+        for header, column in product(headers, columns):
+            if self.endings(header, column) and not self.fits_by_unit(header, column):
+                yield _unit_problem(header, column, self.quantities[column])
 
 
 @dataclass(frozen=True)
@@ -51,6 +74,7 @@ class Table:
     headers: dict[str, str]  # as written, for each column that was found
     other_headers: list[str]
     rows: list[Row]
+    units: dict[str, Unit]  # for each column that was found and has a quantity
 
     def error(self, row: Row, problem: str) -> InputError:
         return InputError(f"{self.name}, row {row.number}: {problem}")
@@ -62,6 +86,11 @@ class Table:
             header = quoted(self.headers[column])
             raise self.error(row, f"{header} is {row[column]}, which is negative. Enter 0 or more.")
         return abs(value)  # not -0
+
+    def converted(self, value: float, column: str) -> float:
+        """A number of the column, taken from its header's unit to that of its quantity."""
+        scale = self.units[column].scale
+        return value * scale.numerator / scale.denominator
 
     def whole_number(self, row: Row, column: str) -> int:
         value = self.number(row, column)
@@ -80,7 +109,7 @@ class Table:
             raise self.error(
                 row, f"{header} is {quoted(text)}. Enter a plain number such as 0.5, with no unit."
             )
-        value = self._settled(digits, values)
+        value = values["."] if isinstance(text, StoredNumber) else self._settled(digits, values)
         if value is None:
             raise self.error(
                 row,
@@ -95,13 +124,14 @@ class Table:
             return next(iter(values.values()))
         mark = "," if "," in text else "."
         usual = {";": ","}.get(self.delimiter, ".")
-        if (self._decimal_marks or {usual}) == {mark} or (mark == "." and not self.delimiter):
+        if (self._decimal_marks or {usual}) == {mark}:
             return values[mark]
         return values["."] if self._decimal_marks == {"."} and self.delimiter == "," else None
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        return decimal_marks(cell for row in self.rows for cell in row.cells.values())
+        cells = (cell for row in self.rows for cell in row.cells.values())
+        return decimal_marks(cell for cell in cells if not isinstance(cell, StoredNumber))
 
 
 def header_key(header: str) -> str:
@@ -128,7 +158,8 @@ def possible_headers(sheets: list[Sheet]) -> set[str]:
 def find_table(path: Path, sheets: list[Sheet], layout: Layout) -> Table:
     """The rows below the header, without blank rows, comments and repeats of the header."""
     sheet, (header_number, header) = _locate(path, sheets, layout)
-    positions = _positions(header, layout, f"{sheet.name}, row {header_number}")
+    where = f"{sheet.name}, row {header_number}"
+    positions = _positions(header, layout, where)
     named = [index for index, cell in enumerate(header) if cell]
     rows = []
     for number, cells in sheet.lines():
@@ -147,7 +178,24 @@ def find_table(path: Path, sheets: list[Sheet], layout: Layout) -> Table:
         raise InputError(f"{sheet.name} has a header but no rows. Add some below it.")
     headers = {column: header[at] for column, at in positions.items()}
     others = [header[at] for at in named if at not in positions.values()]
-    return Table(sheet.name, sheet.delimiter, headers, others, rows)
+    return Table(sheet.name, sheet.delimiter, headers, others, rows, _units(headers, layout, where))
+
+
+def _units(headers: Mapping[str, str], layout: Layout, where: str) -> dict[str, Unit]:
+    units = {}
+    for column, quantity in layout.quantities.items():
+        if column in headers:
+            if (unit := unit_of(headers[column], quantity)) is None:
+                raise InputError(f"{where}: {_unit_problem(headers[column], column, quantity)}")
+            units[column] = unit
+    return units
+
+
+def _unit_problem(header: str, column: str, quantity: Quantity) -> str:
+    return (
+        f"The header {quoted(header)} has no clear unit for {column}. Convert the column if need "
+        f"be, and head it with a unit such as {quantity.examples}."
+    )
 
 
 def _overflows(cells: list[str], header: list[str], last_named: int, delimiter: str) -> bool:
@@ -174,8 +222,7 @@ def _header(sheet: Sheet, layout: Layout) -> Line | None:
     """The last complete header before the data, since a title above it may pass for one."""
     header = None
     for number, cells in _top(sheet):
-        keys = {header_key(cell) for cell in cells}
-        if layout.is_complete({name for name, known in layout.spellings.items() if keys & known}):
+        if layout.is_complete(_fitting(cells, layout).keys()):
             header = number, cells
         elif header and any(cell[:1].isdecimal() for cell in cells):
             break
@@ -207,20 +254,35 @@ def _no_header(path: Path, sheets: list[Sheet], layout: Layout) -> str:
         ),
     )
     shown = ", ".join(quoted(cell) for cell in cells[:20])
-    return f"{path} lacks the headers that are needed: row {number} has {shown}. {layout.advice}"
+    missing = [column for column in layout.quantities if column not in _fitting(cells, layout)]
+    advice = " ".join([*islice(layout.unit_problems(cells, missing), 1), layout.advice])
+    return f"{path} lacks the headers that are needed: row {number} has {shown}. {advice}"
+
+
+def _fitting(header: list[str], layout: Layout) -> dict[str, list[int]]:
+    """The places that fit each column best: by its own name, a usual header, or one with a unit."""
+    keys = [header_key(cell) for cell in header]
+    usual = {
+        column: [at for at, key in enumerate(keys) if key in known]
+        for column, known in layout.spellings.items()
+    }
+    taken = {at for fits in usual.values() for at in fits}
+    if not taken:  # a table's key has no unit, so this row is no header
+        return {}
+    free = [at for at, key in enumerate(keys) if key[:1].isalpha() and at not in taken]
+    best = {
+        column: [at for at in fits if keys[at] == header_key(column)]
+        or fits
+        or [at for at in free if layout.fits_by_unit(header[at], column)]
+        for column, fits in usual.items()
+    }
+    return {column: fits for column, fits in best.items() if fits}
 
 
 def _positions(header: list[str], layout: Layout, where: str) -> dict[str, int]:
-    """Among several headers that fit a column, the column's own name wins."""
-    keys = [header_key(cell) for cell in header]
-    positions, doubtful = {}, {}
-    for column, known in layout.spellings.items():
-        fits = [at for at, key in enumerate(keys) if key in known]
-        fits = [at for at in fits if keys[at] == header_key(column)] or fits
-        if len(fits) > 1:
-            doubtful[column] = fits
-        elif fits:
-            positions[column] = fits[0]
+    fitting = _fitting(header, layout)
+    positions = {column: fits[0] for column, fits in fitting.items() if len(fits) == 1}
+    doubtful = {column: fits for column, fits in fitting.items() if len(fits) > 1}
     for column, fits in doubtful.items():
         if column not in layout.spare or not layout.is_complete(positions.keys()):
             raise InputError(

@@ -220,11 +220,11 @@ class Results:
             raise InputError("--spend needs a table of --costs, and an amount of 0 or more.")
         if count is None and spend is None:
             raise InputError("Say how many to pick with --best, or how much to spend with --spend.")
+        state, alpha, notes = self._view.one(load_percent, alpha, only)
         if costs is not None:
             from rcrisk_cli.study.tables import read_costs
 
-            prices = read_costs(Path(costs), stored.network, stored.events)
-        state, alpha, notes = self._view.one(load_percent, alpha, only)
+            prices = read_costs(Path(costs), stored.network, stored.events, notes.append)
         estimate = state.estimate(alpha, only)
         plan = best_halvings(estimate, count, prices, spend)
         rows = list(whatifs.steps(state, alpha, estimate, plan, prices))

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rcrisk_cli.arrays import Flags, Floats
+from rcrisk_cli.digits import HOURS_PER_YEAR
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import branches_named, counted, listed
 from rcrisk_cli.study.outage_settings import FailureRateSettings, RateClass
-from rcrisk_cli.study.rate_columns import HOURS_PER_YEAR
 from rcrisk_cli.study.rate_figures import Outage
 from rcrisk_cli.study.table_keys import Subject
 

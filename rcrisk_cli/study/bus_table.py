@@ -2,6 +2,7 @@
 
 from collections.abc import Set
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.tables import Layout, Row, Table, read_table
+from rcrisk_cli.files.units import ANGLE, LENGTH, states_unit
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed, named
 from rcrisk_cli.study.bus_keys import Mention, choose_bus_key
@@ -41,6 +43,7 @@ _LAYOUT = Layout(
     _is_complete,
     "It needs a column bus, and a column name or the columns latitude and longitude.",
     spare={"id", "name", "substation"},
+    quantities={"longitude": ANGLE, "latitude": ANGLE, "x": LENGTH, "y": LENGTH},
 )
 
 
@@ -51,6 +54,9 @@ def with_bus_table(path: Path, network: Network) -> Network:
     key_column = next((column for column in ("bus", "id") if column in table.headers), name_column)
     pair = _coordinate_columns(table)
     rows, notes = _rows_by_bus(table, network, key_column)
+    if not pair:
+        problems = _LAYOUT.unit_problems(table.other_headers, _LAYOUT.quantities)
+        notes += [f"{table.name} gives no coordinates. {each}" for each in islice(problems, 1)]
     names, places = buses.name.tolist(), np.c_[buses.map_longitude, buses.map_latitude]
     for bus, row in rows.items():
         names[bus] = name_in(row, name_column) or names[bus]
@@ -77,9 +83,10 @@ def _coordinate_columns(table: Table) -> tuple[str, str] | None:
     for pair in _PAIRS:
         for column, other in (pair, pair[::-1]):
             if column in table.headers:
+                problems = _LAYOUT.unit_problems(table.other_headers, [other])
                 raise InputError(
                     f"{table.name} has the column {quoted(table.headers[column])}, but none for "
-                    f"{other}. Head that column {other}."
+                    f"{other}. {next(problems, f'Head that column {other}.')}"
                 )
     return None
 
@@ -111,10 +118,14 @@ def _rows_by_bus(table: Table, network: Network, column: str) -> tuple[dict[int,
 
 
 def _coordinates(table: Table, row: Row, pair: tuple[str, str]) -> tuple[float, float]:
-    """East, then north. An x and a y may be in any unit."""
+    """East, then north. An x and a y may be in any unit, and y is given that of x."""
     east, north = (table.signed_number(row, column, "°") for column in pair)
     if pair[0] == "x":
-        return east, north
+        has_units = all(states_unit(table.headers[column], LENGTH) for column in pair)
+        return east, north * float(
+            table.units["y"].scale / table.units["x"].scale if has_units else 1
+        )
+    east, north = table.converted(east, "longitude"), table.converted(north, "latitude")
     if abs(north) > 90 or not -180 <= east <= 360:
         are_swapped = abs(east) <= 90 and abs(north) <= 180
         fix = (

@@ -6,6 +6,7 @@ from collections.abc import Set
 from itertools import product
 
 from rcrisk_cli.files.tables import Row, header_key
+from rcrisk_cli.files.units import POWER
 from rcrisk_cli.study import limits
 
 
@@ -42,6 +43,7 @@ KEY_SPELLINGS = {
     "unit_id": with_ending(_UNIT, NUMBERED),
     "pmax_mw": spellings("pmax max_p capacity", "mw"),  # only to check which unit a row means
 }
+KEY_QUANTITIES = {"pmax_mw": POWER}
 SPARE_KEYS = KEY_SPELLINGS.keys() - {"branch", "from_bus", "to_bus", "circuit", "id"}
 KEY_ADVICE = "a column branch, name or generator, or from_bus and to_bus, or bus and unit_id"
 UNIT_COLUMNS = ("unit_uid", "unit_name", "generator", "unit_id", "bus", "bus_name")

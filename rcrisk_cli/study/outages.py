@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcrisk_cli.arrays import NONE, Floats
+from rcrisk_cli.digits import HOURS_PER_YEAR
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.grid.components import Kind, component_label, in_service, rows_of
@@ -19,7 +20,6 @@ from rcrisk_cli.study.branch_rates import branch_rates
 from rcrisk_cli.study.models import Study
 from rcrisk_cli.study.names import named_in
 from rcrisk_cli.study.outage_settings import GeneratorSettings
-from rcrisk_cli.study.rate_columns import HOURS_PER_YEAR
 from rcrisk_cli.study.rate_figures import Outage
 from rcrisk_cli.study.rate_table import RateTable, read_rate_tables
 from rcrisk_cli.study.weather import weather_rates

@@ -6,8 +6,10 @@ from dataclasses import replace
 
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.tables import Layout, Row, Table, header_key
+from rcrisk_cli.files.units import DURATION, LENGTH, RATE, SHARE, endings
 from rcrisk_cli.study.key_columns import (
     KEY_ADVICE,
+    KEY_QUANTITIES,
     KEY_SPELLINGS,
     SPARE_KEYS,
     has_branch_key,
@@ -17,7 +19,6 @@ from rcrisk_cli.study.key_columns import (
     with_ending,
 )
 
-HOURS_PER_YEAR = 8760
 RATE_COLUMNS = ("outages_per_year", "probability")
 UNIT_FIGURES = ("forced_outage_rate", "mttf_hours")
 
@@ -44,14 +45,20 @@ _SPELLINGS = KEY_SPELLINGS | {
     "probability": spellings(_PROBABILITY, "percent pct pu"),
     "forced_outage_rate": spellings("for forced_outage_rate efor eford", "percent pct pu"),
     "mttf_hours": spellings("mttf mean_time_to_failure", f"{_HOURS} {_DAYS} y yr yrs year years"),
+    "length": set(),  # read only with its unit, and used only for rates by length
 }
-_HOURS_IN = {
-    "d|days?": 24.0,
-    "min|mins|minutes?": 1 / 60,
-    "wks?|weeks?": 168.0,
-    "y|yrs?|years?": float(HOURS_PER_YEAR),
+_STEMS = {
+    "outages_per_year": spellings(_COUNT),
+    "length": spellings("length len line_length circuit_length route_length"),
 }
-_TIME_STEMS = "|".join(spellings(f"{_REPAIR} mttf mean_time_to_failure"))
+_QUANTITIES = KEY_QUANTITIES | {
+    "outages_per_year": RATE,
+    "repair_hours": DURATION,
+    "probability": SHARE,
+    "forced_outage_rate": SHARE,
+    "mttf_hours": DURATION,
+    "length": LENGTH,
+}
 
 # A column that the study names leads. These others then serve only the rows that it leaves empty.
 _FIGURES = (*RATE_COLUMNS, *UNIT_FIGURES)
@@ -84,8 +91,11 @@ def rate_layout(named: Mapping[str, str]) -> Layout:
         advice += f"[failure_rates.columns] asks for {', '.join(map(quoted, named.values()))}."
     else:
         advice += "Rename the headers, or name them under [failure_rates.columns] in the study."
-    spare = {*SPARE_KEYS, *UNIT_FIGURES, *rivals} - named.keys()
-    return Layout("rate table", known, _is_complete, advice, spare=spare)
+    spare = {*SPARE_KEYS, *UNIT_FIGURES, "length", *rivals} - named.keys()
+    stems = {column: keys for column, keys in _STEMS.items() if column not in named}
+    return Layout(
+        "rate table", known, _is_complete, advice, spare=spare, quantities=_QUANTITIES, stems=stems
+    )
 
 
 def _is_complete(columns: Set[str]) -> bool:
@@ -97,34 +107,33 @@ def has_branch_rates(columns: Set[str]) -> bool:
 
 
 def without_rivals(table: Table, named: Set[str]) -> Table:
-    """With the cells emptied that a named column displaces."""
+    """With the cells emptied that a named column displaces.
+
+    A rate or a probability under a usual header also displaces one that has to be converted.
+    """
+    converted = {
+        column
+        for column in table.headers.keys() & RATE_COLUMNS
+        if column not in named and header_key(table.headers[column]) not in _SPELLINGS[column]
+    }
 
     def kept(row: Row) -> Row:
         leading = [column for column in named if row.given(column)]
         rivals = {rival for column in leading for rival in _RIVALS.get(column, ())} - set(named)
         if not is_number(row["branch"]):  # a name contradicts no buses, and may need them
             rivals -= {"branch", "from_bus", "to_bus"}
+        if not row.given("repair_hours") and set(leading).isdisjoint(RATE_COLUMNS):
+            rivals -= set(UNIT_FIGURES)  # it takes both of them to give the repair time
+        if any(row.given(column) for column in {*RATE_COLUMNS} - converted - rivals):
+            rivals |= converted
         return Row(row.number, {key: cell for key, cell in row.cells.items() if key not in rivals})
 
-    return replace(table, rows=[kept(row) for row in table.rows]) if named else table
-
-
-def hours_per_unit(header: str) -> float:
-    """The hours in the unit of time that a header ends with; 1 if it has none."""
-    words, key = _words(header), header_key(header)
-    for unit, hours in _HOURS_IN.items():
-        if re.search(rf"(?<!per) (?:{unit})$", words) or re.fullmatch(
-            f"(?:{_TIME_STEMS})(?:{unit})", key
-        ):
-            return hours
-    return 1.0
-
-
-def is_in_percent(header: str) -> bool:
-    return header_key(header).endswith(("percent", "pct"))
+    return replace(table, rows=[kept(row) for row in table.rows]) if named or converted else table
 
 
 def looks_like_repair_time(header: str) -> bool:
+    if any(endings(header, _SPELLINGS["repair_hours"], DURATION)):
+        return True
     words = _words(header)
     is_other = _OTHER_WORD.search(words.replace("per outage", "").replace("per event", ""))
     return bool(_REPAIR_WORD.search(words)) and not is_other

@@ -4,16 +4,14 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from rcrisk_cli.digits import HOURS_PER_YEAR
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.tables import Row, Table
 from rcrisk_cli.grid.phrases import named
 from rcrisk_cli.study.rate_columns import (
-    HOURS_PER_YEAR,
     RATE_COLUMNS,
     UNIT_FIGURES,
-    hours_per_unit,
-    is_in_percent,
     looks_like_repair_time,
     may_be_a_time,
 )
@@ -39,10 +37,6 @@ class Figures:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.has_unit_figures = not table.headers.keys().isdisjoint(UNIT_FIGURES)
-        self._hours_per_unit = {
-            column: hours_per_unit(table.headers.get(column, ""))
-            for column in ("repair_hours", "mttf_hours")
-        }
         self._repair_like = list(filter(looks_like_repair_time, table.other_headers))
         self._untimed: list[int] = []  # rows whose probability rests on the study's repair time
         self._contradicted: list[int] = []
@@ -101,7 +95,7 @@ class Figures:
         table = self.table
         if "probability" in table.headers and not row["outages_per_year"]:
             return self._share(row, "probability")
-        per_year = table.number(row, "outages_per_year")
+        per_year = self._per_year(row)
         chance = per_year * hours / HOURS_PER_YEAR
         if chance >= 1:
             raise table.error(
@@ -117,6 +111,26 @@ class Figures:
                 f"{row['probability']}. Name the column to use under [failure_rates.columns].",
             )
         return chance
+
+    def _per_year(self, row: Row) -> float:
+        table, column = self.table, "outages_per_year"
+        per_year = table.converted(table.number(row, column), column)
+        if not table.units[column].is_per_km:
+            return per_year
+        header = quoted(table.headers[column])
+        if "length" not in table.headers:
+            raise InputError(
+                f"The rates under {header} in {table.name} are by length, and no one column gives "
+                "lengths with their unit. Add a column such as Length (km) or Length (miles), or "
+                "give each branch's own outages_per_year."
+            )
+        if not row.given("length") or not (length := table.number(row, "length")):
+            raise table.error(
+                row,
+                f"it has no length, which {header} needs. Enter one, or move what has no length, "
+                "such as a transformer, to a second table with a column outages_per_year.",
+            )
+        return per_year * table.converted(length, "length")
 
     def _from_unit_figures(self, row: Row, fallback: Fallback, may_be_blank: bool) -> Outage | None:
         """The rate is 8760 / (MTTF + MTTR), so the probability is MTTR / (MTTF + MTTR)."""
@@ -151,8 +165,9 @@ class Figures:
 
     def _states(self, row: Row, chance: float) -> bool:
         """Whether the row's FOR is this one. Beside other figures, a percentage shows as such."""
-        stated = self.table.number(row, "forced_outage_rate", "%")
-        scales = (100,) if self._is_marked_percent(row, "forced_outage_rate") else (1, 100)
+        column = "forced_outage_rate"
+        stated = self._fraction(row, column)
+        scales = (1,) if "%" in row[column] or self.table.units[column].scale != 1 else (1, 100)
         return any(math.isclose(stated, chance * each, rel_tol=_AGREEMENT) for each in scales)
 
     def _agrees_with_unit_figures(self, row: Row, outage: Outage) -> bool:
@@ -167,14 +182,14 @@ class Figures:
             return True
         return math.isclose(chance, hours / (up + hours), rel_tol=_AGREEMENT)
 
-    def _is_marked_percent(self, row: Row, column: str) -> bool:
-        return is_in_percent(self.table.headers[column]) or "%" in row[column]
+    def _fraction(self, row: Row, column: str) -> float:
+        """A cell's own percent sign comes before the unit in its header."""
+        value = self.table.number(row, column, "%")
+        return value / 100 if "%" in row[column] else self.table.converted(value, column)
 
     def _share(self, row: Row, column: str) -> float:
         """A probability of being out."""
-        chance = self.table.number(row, column, "%")
-        if self._is_marked_percent(row, column):
-            chance /= 100
+        chance = self._fraction(row, column)
         if chance >= 1:
             raise self.table.error(
                 row,
@@ -185,4 +200,4 @@ class Figures:
         return chance
 
     def _hours(self, row: Row, column: str) -> float:
-        return self.table.number(row, column) * self._hours_per_unit[column]
+        return self.table.converted(self.table.number(row, column), column)

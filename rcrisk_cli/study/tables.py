@@ -5,12 +5,21 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from rcrisk_cli.files.numbers import CURRENCIES
+from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.tables import Layout, read_table
+from rcrisk_cli.files.units import MONEY
 from rcrisk_cli.grid.components import component_label
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.naming import split_labels
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.study.key_columns import KEY_ADVICE, KEY_SPELLINGS, SPARE_KEYS, has_key, spellings
+from rcrisk_cli.study.key_columns import (
+    KEY_ADVICE,
+    KEY_QUANTITIES,
+    KEY_SPELLINGS,
+    SPARE_KEYS,
+    has_key,
+    spellings,
+)
 from rcrisk_cli.study.table_keys import Subject, match_rows
 
 _OUTAGE_SETS = Layout(
@@ -26,6 +35,7 @@ _COSTS = Layout(
     lambda columns: has_key(columns) and "cost" in columns,
     f"It needs {KEY_ADVICE}, and a column cost.",
     spare=SPARE_KEYS,
+    quantities=KEY_QUANTITIES | {"cost": MONEY},
 )
 
 
@@ -61,15 +71,22 @@ def _labels(cell: str, is_label: Callable[[str], bool]) -> Iterator[str]:
             yield from (re.sub(r"^(\d+)\.0$", r"\1", word) for word in words)
 
 
-def read_costs(path: Path, network: Network, events: Events) -> dict[int, float]:
+def read_costs(
+    path: Path, network: Network, events: Events, warn: Callable[[str], None] = lambda _: None
+) -> dict[int, float]:
     """The cost of halving each listed event's rate. Rows for what cannot fail are passed over."""
     table = read_table(path, _COSTS)
+    if (scale := table.converted(1, "cost")) != 1:
+        warn(
+            f"The costs under {quoted(table.headers['cost'])} are multiplied by {scale:,.0f}. The "
+            "costs shown, and --spend, are in whole units of the currency."
+        )
     indices: dict[Subject, int] = {}
     for event, (label, first) in enumerate(zip(events.labels, events.members[:, 0], strict=True)):
         indices[int(first) if label == component_label(network, first) else label] = event
     groups = [subject for subject in indices if isinstance(subject, str)]
     costs = {
-        subject: table.number(row, "cost", CURRENCIES)
+        subject: table.converted(table.number(row, "cost", CURRENCIES), "cost")
         for subject, row in match_rows(table, network, groups).rows.items()
     }
     return {indices[subject]: cost for subject, cost in costs.items() if subject in indices}

@@ -117,12 +117,14 @@ class UnitMatcher:
 
     def _is_same_size(self, unit: int, row: Row) -> bool | None:
         """None if the row gives no size."""
+        if not row["pmax_mw"]:
+            return None
         try:
-            size_mw = self.table.number(row, "pmax_mw") if row["pmax_mw"] else None
+            size_mw = self.table.converted(self.table.number(row, "pmax_mw"), "pmax_mw")
         except InputError:
             return None
         own_mw = self.network.generators.pmax_mw[unit - self.first]
-        return None if size_mw is None else math.isclose(size_mw, own_mw, rel_tol=_SAME_SIZE)
+        return math.isclose(size_mw, own_mw, rel_tol=_SAME_SIZE)
 
     def _by_size(self, rows: list[Row], free: list[int]) -> list[Match]:
         """Empty unless each row finds a unit, and no unit of a row's size is left over."""

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from numbers import Integral
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -17,7 +17,9 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
+    ValidationInfo,
     WithJsonSchema,
+    field_validator,
 )
 
 from rcrisk_cli.study import limits
@@ -27,6 +29,21 @@ ROW_NUMBER = "[1-9][0-9]{0,8}"
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _in_any_case(cls, value: Any, info: ValidationInfo) -> Any:
+        """A choice takes its own spelling, so that its letter case reaches no key."""
+        if not isinstance(value, str) or info.field_name is None:
+            return value
+        choices = _choices(cls.model_fields[info.field_name].annotation)
+        return next((each for each in choices if each.casefold() == value.casefold()), value)
+
+
+def _choices(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [each for each in get_args(annotation) if isinstance(each, str)]
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
 
 
 def setting(default: Any, meaning: str, unit: str = "", shown: Any = None, **bounds: Any) -> Any:

@@ -88,6 +88,25 @@ def test_a_workbook_is_read_from_the_sheet_that_has_the_table(tmp_path):
     assert [row.number for row in read_table(path, LAYOUT).rows] == [4, 6, 7]
 
 
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["10,5", "1.200"], None),
+        (["1,200", 0.5], None),
+        (["10,5", "1,200", 1.125, 0.5], [10.5, 1.2, 1.125, 0.5]),
+        (["10.5", "1.200"], [10.5, 1.2]),
+        (["10,5", "1.200,0"], [10.5, 1200]),
+    ],
+)
+def test_only_the_text_cells_of_a_workbook_have_a_decimal_mark_to_settle(tmp_path, cells, values):
+    path = save_workbook(tmp_path / "t.xlsx", a=[["key", "value"], *enumerate(cells)])
+    if values is None:
+        with pytest.raises(InputError, match=r"could be 1\.2 or 1200"):
+            read(path)
+    else:
+        assert read(path) == list(enumerate(values))
+
+
 def test_several_fitting_sheets_need_a_choice(tmp_path):
     path = save_workbook(
         tmp_path / "t.xlsx", a=[["key", "value"], [1, 2]], b=[["key", "value"], [3, 4]]

@@ -209,3 +209,18 @@ def test_revise_changes_only_what_it_is_given(load):
         revise(study, {"risk": {"alpha": 5}})
     with pytest.raises(InputError, match="Did you mean budget"):
         revise(study, {"search": {"budgt": 5}})
+
+
+def test_a_choice_in_any_letter_case_is_the_same_study():
+    def study(spell):
+        sections = {
+            "case": {"source": "Grid.m"},
+            "dispatch": {"method": spell("as-is"), "security": spell("best-effort")},
+            "risk": {"estimator": spell("chao"), "method": spell("monte-carlo")},
+            "montecarlo": {"method": spell("stratified")},
+            "failure_rates": {"classes": [{"kind": spell("line"), "outages_per_year": 1}]},
+        }
+        return Study.model_validate({"name": "Line"} | sections).model_dump(mode="json")
+
+    assert study(str.upper) == study(str.title) == study(str)
+    assert (study(str)["name"], study(str)["dispatch"]["method"]) == ("Line", "as-is")

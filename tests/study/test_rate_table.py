@@ -67,9 +67,9 @@ def test_repair_times_are_never_passed_over_in_silence(read):
     blank = read("branch,rate,repair_hours\n1,1,5\n2,1,\n3,1,5", repair_hours=2)
     assert hours_out(blank) == pytest.approx({"1": 5, "2": 2, "3": 5})
     assert "1 row (3)" in blank.notes[0]
-    unread = read("branch,rate,Repair weeks\n1,1,5\n2,1,5\n3,1,5", repair_hours=1)
+    unread = read("branch,rate,Repair shifts\n1,1,5\n2,1,5\n3,1,5", repair_hours=1)
     assert hours_out(unread) == pytest.approx(dict.fromkeys("123", 1))
-    assert "'Repair weeks'" in unread.notes[0]
+    assert "'Repair shifts'" in unread.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -77,9 +77,9 @@ def test_repair_times_are_never_passed_over_in_silence(read):
     [
         ("Avg Duration", 1),
         ("AvgRepairDays", 24),
-        ("Repair weeks", 168),
+        ("Weeks to repair", 168),
         ("Time to restore (min)", 1 / 60),
-        ("Hours/outage", 1),
+        ("Mean hours/outage", 1),
         ("r (h)", 1),
         ("Ausfalldauer", 1),
     ],

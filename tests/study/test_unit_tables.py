@@ -167,3 +167,8 @@ def test_the_tables_of_rts_gmlc_load_as_they_are(shared, case):
         if float(row["FOR"]) and network.generators.in_service[unit]:
             assert chances.pop(component) == pytest.approx(float(row["FOR"]))
     assert chances == {}
+
+
+@pytest.mark.parametrize("columns", [{"forced_outage_rate": "FOR"}, {"mttf_hours": "MTTF"}])
+def test_naming_one_figure_keeps_the_other_where_it_takes_both(read, columns):
+    assert read("unit,FOR,MTTF\nCT,0.02,1960", columns=columns) == ({"g2": (0.02, 40)}, [])
