@@ -9,6 +9,7 @@ from rcrisk_cli.arrays import Flags, Floats, Ints, Texts
 from rcrisk_cli.formats.costs import read_costs
 from rcrisk_cli.formats.dc_lines import build_dc_lines
 from rcrisk_cli.formats.labels import label_column
+from rcrisk_cli.formats.shifts import without_whole_turns
 from rcrisk_cli.formats.tables import ISOLATED, Branch, Bus, Case, Gen, Table
 from rcrisk_cli.grid.network import Branches, Buses, Generators, Network
 from rcrisk_cli.grid.phrases import branches_named, generators_named, megawatts, named
@@ -78,12 +79,23 @@ def _branches(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Branch
         is_transformer=has_tap | (shift_deg != 0) | changes_kv,
         x_pu=table.numbers(Branch.BR_X),
         tap=np.where(tap == 0, 1.0, tap),
-        shift_deg=shift_deg,
+        shift_deg=_shifts(start, end, shift_deg, in_service, notes),
         normal_mw=normal_mw,
         emergency_mw=emergency_mw,
         outages_per_year=np.full(len(table), np.nan) if rates is None else rates,
         name=label_column(case.labels, "branch_name", len(table), notes),
     )
+
+
+def _shifts(start: Ints, end: Ints, given_deg: Floats, live: Flags, notes: list[str]) -> Floats:
+    shift_deg = given_deg.copy()
+    shift_deg[live] = without_whole_turns(start[live], end[live], given_deg[live])
+    if (turned := shift_deg != given_deg).any():
+        notes.append(
+            f"A phase shift that is a whole turn away from the rest of its loop on"
+            f" {branches_named(turned)}: taken modulo 360°."
+        )
+    return shift_deg
 
 
 def _branch_status(table: Table, is_loop: Flags, ends_live: Flags, notes: list[str]) -> Flags:
