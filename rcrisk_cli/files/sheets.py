@@ -58,7 +58,7 @@ def read_sheets(path: Path, what: str, title: str | None = None) -> list[Sheet]:
     text = decode(data, name).rstrip(_DELIMITERS + _PADDING)
     if text.count("\n") >= TEXT_ROWS:
         raise InputError(f"{name} is past the limit of {TEXT_ROWS:,} rows. Split it.")
-    return [Sheet(name, mark, partial(_text_lines, text, mark, name)) for mark in _DELIMITERS]
+    return [Sheet(name, mark, partial(text_lines, text, mark, name)) for mark in _DELIMITERS]
 
 
 def sheet_titles(path: Path, what: str) -> list[str] | None:
@@ -74,7 +74,7 @@ def title_key(title: str) -> str:
     return title.strip().casefold()
 
 
-def _text_lines(text: str, delimiter: str, name: str) -> Iterator[Line]:
+def text_lines(text: str, delimiter: str, name: str) -> Iterator[Line]:
     csv.field_size_limit(max(csv.field_size_limit(), TABLE_BYTES + 2))
     source = io.StringIO(f"{text}\n{_END}")
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)

@@ -10,3 +10,4 @@ MAX_NAME_CHARACTERS = 80  # a longer name is cut
 MAX_VARIABLES = 10_000  # in a .mat file, and fields in one of its structs
 MAX_UNPACKED_BYTES = 2 * 2**30  # of the case files in a zip or a folder
 MAX_ARCHIVE_FILES = 1_000
+MAX_SERIES_VALUES = 100_000_000  # snapshots times the components of one kind, in a PyPSA network

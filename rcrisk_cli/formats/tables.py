@@ -11,6 +11,7 @@ from rcrisk_cli.arrays import Flags, Floats, Ints
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.formats.labels import Cells, Labels, names_in
 from rcrisk_cli.formats.notes import extension_notes
+from rcrisk_cli.formats.series import Series
 
 # No grid has a power, reactance or cost this large, and sums and squares of less stay finite.
 LARGEST = 1e12
@@ -152,6 +153,7 @@ class Case:
     external_grids: Sequence[bool] | Flags | None = None
     # Of each generator: whether the dispatch keeps it at Pg. A cascade uses its Pmin and Pmax.
     fixed_units: Sequence[bool] | Flags | None = None
+    series: Series | None = None  # only where the case has more than one snapshot
 
     def check_shapes(self) -> None:
         if not 1 / LARGEST < self.base_mva < LARGEST:

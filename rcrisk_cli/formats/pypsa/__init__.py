@@ -1,0 +1,1 @@
+"""PyPSA networks, as netCDF or a CSV folder, through the library pypsa."""
