@@ -1,8 +1,6 @@
 """Phase shifts that differ by whole turns, which a DC power flow would take for real angles."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from rcrisk_cli.arrays import Floats, Ints
 
@@ -19,18 +17,16 @@ def without_whole_turns(start: Ints, end: Ints, shift_deg: Floats) -> Floats:
     """
     if np.abs(shift_deg).sum() <= _TURN_DEG / 2:
         return shift_deg
-    plain, size = shift_deg == 0, int(max(start.max(), end.max())) + 1
-    graph = coo_array((np.ones(plain.sum()), (start[plain], end[plain])), shape=(size, size))
-    count, zone = connected_components(graph, directed=False)
-    zones, result_deg = _Zones(count), shift_deg.copy()
-    for branch in np.argsort(np.abs(shift_deg), kind="stable")[plain.sum() :]:
-        excess_deg = zones.join(zone[start[branch]], zone[end[branch]], shift_deg[branch])
-        result_deg[branch] -= _TURN_DEG * round(excess_deg / _TURN_DEG)
+    zones, result_deg = _Zones(int(max(start.max(), end.max())) + 1), shift_deg.copy()
+    rows = list(zip(start.tolist(), end.tolist(), shift_deg.tolist(), strict=True))
+    for branch in np.argsort(np.abs(shift_deg), kind="stable").tolist():
+        if turns := round(zones.join(*rows[branch]) / _TURN_DEG):
+            result_deg[branch] -= turns * _TURN_DEG
     return result_deg
 
 
 class _Zones:
-    """Groups of buses, each at a known angle from the others that it has been joined to."""
+    """Groups of buses, each bus at a known angle from the others in its group."""
 
     def __init__(self, count: int) -> None:
         self._parent = list(range(count))
@@ -45,12 +41,12 @@ class _Zones:
         self._parent[start_root], self._lead_deg[start_root] = end_root, excess_deg
         return 0.0
 
-    def _find(self, zone: int) -> tuple[int, float]:
+    def _find(self, bus: int) -> tuple[int, float]:
         """Its root, and its lead over that. The path is halved on the way."""
         total_deg = 0.0
-        while (parent := self._parent[zone]) != zone:
-            self._lead_deg[zone] += self._lead_deg[parent]
-            self._parent[zone] = self._parent[parent]
-            total_deg += self._lead_deg[zone]
-            zone = self._parent[zone]
-        return zone, total_deg
+        while (parent := self._parent[bus]) != bus:
+            self._lead_deg[bus] += self._lead_deg[parent]
+            self._parent[bus] = self._parent[parent]
+            total_deg += self._lead_deg[bus]
+            bus = self._parent[bus]
+        return bus, total_deg
