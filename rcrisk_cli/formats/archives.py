@@ -1,13 +1,21 @@
-"""Cases that are several files. A folder is packed as a zip, so that every case is one content."""
+"""Cases that are compressed, or are several files.
 
+A folder is packed as a zip, so that every case is one content.
+"""
+
+import bz2
+import gzip
 import io
 import lzma
+import re
+import struct
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
@@ -15,10 +23,16 @@ from rcrisk_cli.files.text import read_bytes
 from rcrisk_cli.formats import limits
 
 _CASE_SUFFIXES = (".csv", ".xml", ".zip")
+_COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    rb"\x1f\x8b\x08": gzip.open,
+    rb"BZh[1-9]1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
     lzma.LZMAError,
+    struct.error,
     EOFError,
     OSError,
     RuntimeError,
@@ -29,6 +43,23 @@ _DAMAGE = (
 
 def is_zip(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def decompressed(data: bytes, name: str) -> bytes | None:
+    """The content of a gzip, bzip2 or xz file, and None for any other file."""
+    for sign, opener in _COMPRESSIONS.items():
+        if re.match(sign, data):
+            try:
+                with opener(io.BytesIO(data)) as file:
+                    content: bytes = file.read(limits.MAX_FILE_BYTES + 1)
+            except _DAMAGE as error:
+                raise InputError(
+                    f"{name} is a compressed file that cannot be unpacked: {error!s:.100}."
+                    " Copy or compress it again."
+                ) from None
+            _check_bytes(name, len(content), limits.MAX_FILE_BYTES)
+            return content
+    return None
 
 
 def packed(folder: Path) -> bytes:
@@ -44,7 +75,8 @@ def packed(folder: Path) -> bytes:
     for path in filter(Path.is_file, paths):
         files[path.name] = read_bytes(path, "case file", limits.MAX_UNPACKED_BYTES)
         size += len(files[path.name])
-        _check_size(str(folder), len(files), size)
+        _check_count(str(folder), len(files))
+        _check_bytes(str(folder), size, limits.MAX_UNPACKED_BYTES)
     if not files:
         raise InputError(
             f"The case {folder} is a folder with no CGMES (.xml) or PyPSA (.csv) files in it."
@@ -53,7 +85,7 @@ def packed(folder: Path) -> bytes:
     return zipped(files)
 
 
-def zipped(files: dict[str, bytes]) -> bytes:
+def zipped(files: Mapping[str, bytes]) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in files.items():
@@ -63,7 +95,15 @@ def zipped(files: dict[str, bytes]) -> bytes:
 
 def entry_names(data: bytes, name: str) -> list[str]:
     with _opened(data, name) as archive:
-        return [entry.filename for entry in _entries(archive, name)]
+        return [each.filename for each in _entries(archive, name)]
+
+
+def entry(data: bytes, name: str, entry_name: str) -> bytes:
+    """One file of a zip, within the limit on any case file."""
+    with _opened(data, name) as archive:
+        found = archive.getinfo(entry_name)
+        _check_bytes(name, found.file_size, limits.MAX_FILE_BYTES)
+        return _content(archive, found)
 
 
 def unpacked(data: bytes, name: str) -> dict[str, bytes]:
@@ -72,7 +112,11 @@ def unpacked(data: bytes, name: str) -> dict[str, bytes]:
     A zip within it is unpacked too, since each profile of a CGMES model often comes as one.
     """
     files: dict[str, bytes] = {}
-    _unpack(data, name, files, is_inner=False)
+    for base_name, content in _Unpacking(name).files(data):
+        if files.setdefault(base_name, content) != content:
+            raise InputError(
+                f"{name} holds two different files named {quoted(base_name)}. Keep one case in it."
+            )
     return files
 
 
@@ -88,27 +132,34 @@ def as_folder(files: dict[str, bytes], name: str) -> Iterator[Path]:
         yield Path(folder)
 
 
-def _unpack(data: bytes, name: str, files: dict[str, bytes], is_inner: bool) -> None:
-    with _opened(data, name) as archive:
-        entries = [each for each in _entries(archive, name) if _is_case_file(_base_name(each))]
-        size = sum(map(len, files.values()))
-        _check_size(name, len(files) + len(entries), size + sum(e.file_size for e in entries))
-        for entry in entries:
-            with archive.open(entry) as file:
-                base_name, content = _base_name(entry), file.read(entry.file_size)
-            if base_name.lower().endswith(".zip"):
-                if is_inner:
-                    raise InputError(f"{name} has zips within zips within it. Unpack it first.")
-                _unpack(content, name, files, is_inner=True)
-                size = sum(map(len, files.values()))
-            elif files.setdefault(base_name, content) != content:
-                raise InputError(
-                    f"{name} holds two different files named {quoted(base_name)}. Keep one case"
-                    " in it."
-                )
-            else:
-                size += len(content)
-            _check_size(name, len(files), size)
+class _Unpacking:
+    """A zip and the zips within it share the limits, which are checked before a file is read."""
+
+    def __init__(self, name: str) -> None:
+        self._name, self._count, self._bytes = name, 0, 0
+
+    def files(self, data: bytes, is_inner: bool = False) -> Iterator[tuple[str, bytes]]:
+        with _opened(data, self._name) as archive:
+            entries = [e for e in _entries(archive, self._name) if _is_case_file(_base_name(e))]
+            self._count += len(entries)
+            self._bytes += sum(each.file_size for each in entries)
+            _check_count(self._name, self._count)
+            _check_bytes(self._name, self._bytes, limits.MAX_UNPACKED_BYTES)
+            for each in entries:
+                if not _base_name(each).lower().endswith(".zip"):
+                    yield _base_name(each), _content(archive, each)
+                elif is_inner:
+                    raise InputError(
+                        f"{self._name} has zips within zips within it. Unpack it first."
+                    )
+                else:
+                    yield from self.files(_content(archive, each), is_inner=True)
+
+
+def _content(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
+    """No more is read than the size that the zip states, which has been checked."""
+    with archive.open(info) as file:
+        return file.read(info.file_size)
 
 
 @contextmanager
@@ -124,12 +175,13 @@ def _opened(data: bytes, name: str) -> Iterator[zipfile.ZipFile]:
 
 
 def _entries(archive: zipfile.ZipFile, name: str) -> list[zipfile.ZipInfo]:
-    _check_size(name, len(archive.infolist()), 0)
-    return [entry for entry in archive.infolist() if not _base_name(entry).startswith(".")]
+    _check_count(name, len(archive.infolist()))
+    files = (each for each in archive.infolist() if not each.filename.endswith(("/", "\\")))
+    return [each for each in files if not _base_name(each).startswith(".")]
 
 
-def _base_name(entry: zipfile.ZipInfo) -> str:
-    return PurePosixPath(entry.filename.replace("\\", "/").replace(":", "/")).name
+def _base_name(info: zipfile.ZipInfo) -> str:
+    return PurePosixPath(info.filename.replace("\\", "/").replace(":", "/")).name
 
 
 def _is_case_file(name: str) -> bool:
@@ -137,14 +189,17 @@ def _is_case_file(name: str) -> bool:
     return name.lower().endswith(_CASE_SUFFIXES) and not name.startswith(".")
 
 
-def _check_size(name: str, files: int, size: int) -> None:
+def _check_count(name: str, files: int) -> None:
     if files > limits.MAX_ARCHIVE_FILES:
         raise InputError(
             f"{name} holds more than the limit of {limits.MAX_ARCHIVE_FILES:,} files."
             " Keep one case in it."
         )
-    if size > limits.MAX_UNPACKED_BYTES:
+
+
+def _check_bytes(name: str, size: int, limit: int) -> None:
+    if size > limit:
         raise InputError(
-            f"{name} unpacks to more than the limit of {limits.MAX_UNPACKED_BYTES / 2**20:,g} MiB."
+            f"{name} unpacks to more than the limit of {limit / 2**20:,g} MiB."
             " Leave out what a study does not need, such as diagrams and results."
         )

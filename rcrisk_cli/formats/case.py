@@ -6,9 +6,15 @@ from pathlib import Path
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.text import decode, read_bytes
-from rcrisk_cli.formats.archives import packed, unpacked
+from rcrisk_cli.formats.archives import decompressed, entry, is_zip, packed, unpacked
 from rcrisk_cli.formats.build import build_network
-from rcrisk_cli.formats.known import Form, format_names, format_of, suffixes_with_variables
+from rcrisk_cli.formats.known import (
+    Form,
+    format_names,
+    format_of,
+    lone_case,
+    suffixes_with_variables,
+)
 from rcrisk_cli.formats.limits import MAX_FILE_BYTES
 from rcrisk_cli.formats.tables import Case
 from rcrisk_cli.grid.network import Network
@@ -39,9 +45,10 @@ def read_case(source: str, variable: str | None = None) -> Network:
 
 
 def read_tables(data: bytes, source: str, variable: str | None) -> Case:
+    data, suffix = _unwrapped(data, source)
     if not data:
         raise InputError(f"The case file {source} is empty. Check that it is the right file.")
-    found = format_of(data, source, Path(source).suffix.lower())
+    found = format_of(data, source, suffix)
     if found and found.has_variables:
         return found.reader(source)(data, source, variable)
     if variable is not None:
@@ -57,3 +64,14 @@ def read_tables(data: bytes, source: str, variable: str | None) -> Case:
     if found.form is Form.ARCHIVE:
         return reader(unpacked(data, source), source)
     return reader(decode(data, source) if found.form is Form.TEXT else data, source)
+
+
+def _unwrapped(data: bytes, source: str) -> tuple[bytes, str]:
+    """A case file that is compressed or zipped reads as that file, with that file's suffix."""
+    path = Path(source)
+    if (content := decompressed(data, source)) is not None:
+        data = content
+        path = Path(path.stem) if path.suffix.lower() in (".gz", ".bz2", ".xz") else path
+    elif is_zip(data) and (inner := lone_case(data, source)):
+        data, path = entry(data, source, inner), Path(inner)
+    return data, path.suffix.lower()

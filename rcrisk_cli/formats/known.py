@@ -1,8 +1,7 @@
 """The table of case formats, and telling which of them a file is in."""
 
 import re
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from importlib import import_module
@@ -10,9 +9,11 @@ from importlib.util import find_spec
 from typing import cast
 
 from rcrisk_cli.errors import InputError
+from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.text import decode
 from rcrisk_cli.formats.archives import entry_names, is_zip
 from rcrisk_cli.formats.tables import Case
+from rcrisk_cli.grid.phrases import named
 
 
 class Form(Enum):
@@ -29,12 +30,15 @@ class Format:
 
     names: tuple[str, ...]  # of the programs that write it
     suffixes: tuple[str, ...]
-    sign: str  # a pattern that its content shows
+    sign: str = ""  # a pattern that its content shows, unless only its suffix tells
     function: str = ""  # the reader, as "module:function" within this package
     form: Form = Form.TEXT
     has_variables: bool = False  # whether the reader also takes the name of one of its cases
     extra: tuple[str, str] | None = None  # rcrisk's optional extra, and the library in it
     advice: str = ""
+
+    def sign_in(self, text: str) -> re.Match[str] | None:
+        return re.search(self.sign, text) if self.sign else None
 
     def reader(self, source: str) -> Callable[..., Case]:
         """It is imported only when it is needed, to keep start-up quick."""
@@ -53,7 +57,7 @@ class Format:
 
 _POWSYBL, _PYPSA = ("powsybl", "pypowsybl"), ("pypsa", "pypsa")
 _TO_JSON = "Load it in pandapower 2 or 3, and save it with pandapower.to_json(net, 'case.json')."
-_NEVER = r"\A(?!)"  # the sign of a format that only its suffix shows
+_HEAD_BYTES = 128
 
 # Messages list the formats in this order. Of two signs that start at one place, the first counts.
 FORMATS = (
@@ -109,6 +113,12 @@ FORMATS = (
         r'\A\s*+\{(?!(?s:.*?)"pandapowerNet")(?=(?s:.*?)"baseMVA"\s*+:)',
         "powermodels.reader:read_powermodels",
     ),
+    Format(
+        ("PowSyBl's JSON or binary form of IIDM",),
+        (".jiidm", ".biidm"),
+        r'\A\s*+\{(?=(?s:.{0,1000}?)"caseDate"\s*+:)',
+        advice="Load it with pypowsybl.network.load, and save it with save('case.xiidm', 'XIIDM').",
+    ),
     Format(("pandapower",), (".json",), r"\A\s*+\{", "pandapower.reader:read_pandapower"),
     Format(
         ("an Excel workbook",),
@@ -129,7 +139,7 @@ FORMATS = (
     Format(
         ("PyPSA",),
         ("a CSV folder",),
-        r"(?im)(?:^|[/\\])buses\.csv$",
+        r"(?im)\A(?!(?s:.*?)_EQ[_.])(?s:.*?)(?:^|[/\\])buses\.csv$",  # a CGMES study may have one
         "pypsa.reader:read_csv_folder",
         Form.ARCHIVE,
         extra=_PYPSA,
@@ -165,21 +175,18 @@ FORMATS = (
     Format(
         ("a PowerWorld binary case",),
         (".pwb",),
-        _NEVER,
         form=Form.BINARY,
         advice="Open it in PowerWorld, and save it as an auxiliary file (.aux) or a RAW file.",
     ),
     Format(
         ("a saved case of PSS/E or PSLF",),
         (".sav",),
-        _NEVER,
         form=Form.BINARY,
         advice="Open it in that program, and save it as a RAW or an .epc file.",
     ),
     Format(
         ("a PowerFactory project",),
         (".pfd", ".dgs"),
-        _NEVER,
         form=Form.BINARY,
         advice="Open it in PowerFactory, and export it as CGMES or as a RAW file.",
     ),
@@ -190,37 +197,60 @@ FORMATS = (
         form=Form.BINARY,
         advice=_TO_JSON,
     ),
+    Format(
+        ("a 7z, RAR, tar or Zstandard archive",),
+        (".7z", ".rar", ".tar", ".tgz", ".zst"),
+        r"\A(?:7z\xbc\xaf|Rar!\x1a|\(\xb5/\xfd)",
+        form=Form.BINARY,
+        advice="Unpack it, and give the path of the case's file or folder.",
+    ),
 )
 
 
 def format_of(data: bytes, source: str, suffix: str) -> Format | None:
-    """Where no text format could read the file, its sign counts under any name.
+    """A zip goes by the names of its files, and a binary file by its first bytes, under any name.
 
-    Otherwise the suffix decides, and where that leaves a choice, the earliest sign in the text.
+    Any other goes by its suffix. Where that leaves a choice, the earliest sign in its text counts.
     """
     if is_zip(data):
-        return _signed(_of_form(Form.ARCHIVE), "\n".join(entry_names(data, source)))
-    if binary := _signed(_of_form(Form.BINARY), data[:128].decode("latin-1")):
+        return _first_signed(Form.ARCHIVE, "\n".join(entry_names(data, source)))
+    if binary := _first_signed(Form.BINARY, data[:_HEAD_BYTES].decode("latin-1")):
         return binary
-    named = [each for each in FORMATS if suffix in each.suffixes]
-    if len(named) == 1:
-        return named[0]
-    with suppress(InputError):
-        signed = _signed(_of_form(Form.TEXT), decode(data, ""))
-        # Several formats are JSON, and a file that starts otherwise is a damaged one of them.
-        if signed and (not named or signed.sign.startswith(r"\A\s*+\{")):
-            return signed
-    return named[-1] if named else None
+    suffixed = [each for each in FORMATS if suffix in each.suffixes]
+    if len(suffixed) == 1:
+        return suffixed[0]
+    return _earliest_signed(data) or (suffixed[-1] if suffixed else None)
 
 
-def _of_form(form: Form) -> list[Format]:
-    return [each for each in FORMATS if each.form is form]
+def lone_case(data: bytes, source: str) -> str | None:
+    """The name of a zip's one case file, if the zip is only a wrapping for that file."""
+    names = entry_names(data, source)
+    if len(names) == 1 and not names[0].lower().endswith((".csv", ".zip")):
+        return names[0]
+    if _first_signed(Form.ARCHIVE, "\n".join(names)):
+        return None
+    readable = (each for each in FORMATS if each.function and each.form is not Form.ARCHIVE)
+    suffixes = tuple(suffix for each in readable for suffix in each.suffixes)
+    cases = [name for name in names if name.lower().endswith(suffixes)]
+    if len(cases) > 1:
+        raise InputError(
+            f"{source} holds {named('case', [quoted(each) for each in cases])}. Unpack it, and give"
+            " the path of one."
+        )
+    return cases[0] if cases else None
 
 
-def _signed(formats: Sequence[Format], text: str) -> Format | None:
-    starts = {each: found.start() for each in formats if (found := re.search(each.sign, text))}
-    if formats and formats[0].form is Form.ARCHIVE:  # the order of a zip's files means nothing
-        return next(iter(starts), None)
+def _first_signed(form: Form, text: str) -> Format | None:
+    return next((each for each in FORMATS if each.form is form and each.sign_in(text)), None)
+
+
+def _earliest_signed(data: bytes) -> Format | None:
+    try:
+        text = decode(data, "")
+    except InputError:
+        return None
+    texts = (each for each in FORMATS if each.form is Form.TEXT)
+    starts = {each: found.start() for each in texts if (found := each.sign_in(text))}
     return min(starts, key=starts.__getitem__, default=None)
 
 
