@@ -76,7 +76,9 @@ def _branches(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Branch
         if case.circuits is None
         else np.array(case.circuits, np.str_),
         in_service=in_service,
-        is_transformer=has_tap | (shift_deg != 0) | changes_kv,
+        is_transformer=has_tap | (shift_deg != 0) | changes_kv
+        if case.transformers is None
+        else _flags(case.transformers, len(table)),
         x_pu=table.numbers(Branch.BR_X),
         tap=np.where(tap == 0, 1.0, tap),
         shift_deg=_shifts(start, end, shift_deg, in_service, notes),

@@ -154,6 +154,8 @@ class Case:
     # Of each generator: whether the dispatch keeps it at Pg. A cascade uses its Pmin and Pmax.
     fixed_units: Sequence[bool] | Flags | None = None
     series: Series | None = None  # only where the case has more than one snapshot
+    # Of each branch, where the format says so. Otherwise its tap and its voltages tell.
+    transformers: Sequence[bool] | Flags | None = None
 
     def check_shapes(self) -> None:
         if not 1 / LARGEST < self.base_mva < LARGEST:
