@@ -29,6 +29,12 @@ _PADDING = " \t\n\xa0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff"
 Line = tuple[int, list[str]]  # the row's number as an editor shows it, and its cells
 
 
+class StoredNumber(str):
+    """A cell that a workbook holds as a number. Unlike a text's, its decimal mark is certain."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Sheet:
     """One sheet of a workbook, or a text file as read with one delimiter."""
@@ -52,7 +58,7 @@ def read_sheets(path: Path, what: str, title: str | None = None) -> list[Sheet]:
     text = decode(data, name).rstrip(_DELIMITERS + _PADDING)
     if text.count("\n") >= TEXT_ROWS:
         raise InputError(f"{name} is past the limit of {TEXT_ROWS:,} rows. Split it.")
-    return [Sheet(name, mark, partial(_text_lines, text, mark, name)) for mark in _DELIMITERS]
+    return [Sheet(name, mark, partial(text_lines, text, mark, name)) for mark in _DELIMITERS]
 
 
 def sheet_titles(path: Path, what: str) -> list[str] | None:
@@ -68,7 +74,7 @@ def title_key(title: str) -> str:
     return title.strip().casefold()
 
 
-def _text_lines(text: str, delimiter: str, name: str) -> Iterator[Line]:
+def text_lines(text: str, delimiter: str, name: str) -> Iterator[Line]:
     csv.field_size_limit(max(csv.field_size_limit(), TABLE_BYTES + 2))
     source = io.StringIO(f"{text}\n{_END}")
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
@@ -143,8 +149,8 @@ def _cell_text(cell: Any) -> str:
     if type(value) not in (int, float):
         return "" if value is None else _trimmed(str(value))
     if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
-        return f"{100 * value:.15g}%"
-    return repr(value).removesuffix(".0")
+        return StoredNumber(f"{100 * value:.15g}%")
+    return StoredNumber(repr(value).removesuffix(".0"))
 
 
 def _too_large(name: str, limit: str) -> InputError:
