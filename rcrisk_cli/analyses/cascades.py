@@ -1,20 +1,25 @@
 """The cascades that follow chosen outage sets, in one operating state."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from rcrisk_cli.analyses.moments import point_at
 from rcrisk_cli.arrays import NONE, Sets
+from rcrisk_cli.dispatch.point import OperatingPoint
 from rcrisk_cli.engine.dispatching import prepare
-from rcrisk_cli.engine.runner import StageRunner
 from rcrisk_cli.engine.session import Session
+from rcrisk_cli.engine.workers import Job
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.components import component_label, in_service
+from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.rows import Rows, as_rows
+from rcrisk_cli.search.findings import threshold_mw
 from rcrisk_cli.simulators.protocol import Simulator, Timeline
 from rcrisk_cli.store.stored import Label, StoredStudy, as_label
 
@@ -38,17 +43,32 @@ class Cascade(NamedTuple):
     names: list[str] | None  # of the outages
 
 
-def simulate_one(session: Session, outages: Sequence[Label], load_percent: float | None) -> Rows:
+class _Scene(NamedTuple):
+    """Where cascades are simulated."""
+
+    point: OperatingPoint
+    threshold_mw: float
+    bind: Callable[[Job], Callable[[int], Future[Any]]]
+    notes: list[str]
+
+
+def simulate_one(
+    session: Session,
+    outages: Sequence[Label],
+    load_percent: float | None,
+    standing: Sequence[Label],
+) -> Rows:
     stored = session.stored
     labels, components = _resolve(stored, stored.expand(outages))
-    runner = _runner(session, load_percent)
-    (timeline,) = session.result(runner.bind(partial(_simulate, _padded([components])))(0))
-    state, lost_mw, alpha = runner.findings, timeline.load_lost_mw, stored.alphas[0]
-    verdict = "a blackout" if lost_mw >= state.threshold_mw(alpha) else "no blackout"
+    scene = _scene(session, load_percent, standing)
+    (timeline,) = session.result(scene.bind(partial(_simulate, _padded([components])))(0))
+    point, lost_mw, alpha = scene.point, timeline.load_lost_mw, stored.alphas[0]
+    verdict = "a blackout" if lost_mw >= scene.threshold_mw else "no blackout"
     notes = [
-        f"{lost_mw:,.2f} MW is lost, {lost_mw / state.load_mw:.2%} of the load at the"
-        f" {state.load_percent:g}% level: {verdict} at α = {alpha:g}.",
-        *_idle_notes(stored, components),
+        f"{lost_mw:,.2f} MW is lost, {lost_mw / point.network.load_mw:.2%} of the load at the"
+        f" {point.load_percent:g}% level: {verdict} at α = {alpha:g}.",
+        *scene.notes,
+        *_idle_notes(stored, point.network, components),
     ]
     return as_rows(CascadeStep, cascade_steps(stored, labels, timeline), notes)
 
@@ -68,7 +88,9 @@ def cascade_steps(
         )
 
 
-def simulate_table(session: Session, path: Path, load_percent: float | None) -> Rows:
+def simulate_table(
+    session: Session, path: Path, load_percent: float | None, standing: Sequence[Label]
+) -> Rows:
     from rcrisk_cli.study.tables import read_outage_sets
 
     stored, sets = session.stored, []
@@ -78,7 +100,8 @@ def simulate_table(session: Session, path: Path, load_percent: float | None) -> 
         except InputError as error:
             raise InputError(f"{path}, row {number}: {error}") from None
     components = [each for _, each in sets]
-    start = _runner(session, load_percent).bind(partial(_simulate, _padded(components)))
+    scene = _scene(session, load_percent, standing)
+    start = scene.bind(partial(_simulate, _padded(components)))
     batches, timelines = [start(number) for number in range(-(-len(sets) // _BATCH))], []
     with session.progress.task("Cascades", 0, len(sets), "simulations") as report:
         for batch in batches:
@@ -97,11 +120,20 @@ def simulate_table(session: Session, path: Path, load_percent: float | None) -> 
         for (labels, _), each in zip(sets, timelines, strict=True)
     )
     named = [component for each in components for component in each]
-    return as_rows(Cascade, cascades, _idle_notes(stored, named))
+    return as_rows(
+        Cascade, cascades, [*scene.notes, *_idle_notes(stored, scene.point.network, named)]
+    )
 
 
-def _runner(session: Session, load_percent: float | None) -> StageRunner:
-    return StageRunner(session, *prepare(session, [session.stored.pick_state(load_percent)]))
+def _scene(session: Session, load_percent: float | None, standing: Sequence[Label]) -> _Scene:
+    stored, level, notes = session.stored, session.stored.pick_state(load_percent), list[str]()
+    if stored.is_period or standing:
+        point, notes = point_at(stored, level, _resolve(stored, stored.expand(standing))[1])
+    else:
+        point = prepare(session, [level])[0].point
+    least_mw = threshold_mw(stored.effort.alpha, point.network.load_mw)
+    bind = partial(session.workers.bind, stored.simulator.at(point), least_mw)
+    return _Scene(point, least_mw, bind, notes)
 
 
 def _resolve(stored: StoredStudy, outages: Sequence[Label]) -> tuple[list[Label], list[int]]:
@@ -111,10 +143,12 @@ def _resolve(stored: StoredStudy, outages: Sequence[Label]) -> tuple[list[Label]
     return list(dict.fromkeys(map(as_label, labels))), sorted(components)
 
 
-def _idle_notes(stored: StoredStudy, components: list[int]) -> list[str]:
-    idle = sorted(each for each in set(components) if not in_service(stored.network, each))
-    labels = [component_label(stored.network, each) for each in idle]
-    return [f"Already out of service in the case: {listed(labels)}."] if idle else []
+def _idle_notes(stored: StoredStudy, network: Network, components: list[int]) -> list[str]:
+    """`network` is the operating point's."""
+    idle = sorted(each for each in set(components) if not in_service(network, each))
+    labels = [component_label(network, each) for each in idle]
+    where = "this state" if any(in_service(stored.network, each) for each in idle) else "the case"
+    return [f"Already out of service in {where}: {listed(labels)}."] if idle else []
 
 
 def _padded(sets: list[list[int]]) -> Sets:

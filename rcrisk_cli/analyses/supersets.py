@@ -3,6 +3,7 @@
 from dataclasses import asdict, fields
 from typing import Any
 
+from rcrisk_cli.analyses.moments import single_state
 from rcrisk_cli.engine.running import each_searched
 from rcrisk_cli.engine.session import Session
 from rcrisk_cli.errors import InputError
@@ -22,6 +23,7 @@ def check_assumption(
     session: Session, k: int, sample: int | None, load_percent: float | None, alpha: float | None
 ) -> Rows:
     """Simulate `sample`, or all, of the sets that are one event larger than an n-k malignancy."""
+    session, notes = single_state(session)
     stored, alphas = session.stored, session.stored.pick_alphas(alpha)
     (runner,) = each_searched(session, [stored.pick_state(load_percent)])
     malignancies, seed = distinct_finds(runner.findings.search, k)[0], stored.effort.seed
@@ -40,9 +42,8 @@ def check_assumption(
         for each in alphas
     )
     columns = " ".join(field.name for field in fields(Summary))
-    return Rows(
-        f"load_percent alpha k {columns}", rows, View(stored).notes([state], state.load_percent)
-    )
+    notes += View(stored).notes([state], state.load_percent)
+    return Rows(f"load_percent alpha k {columns}", rows, notes)
 
 
 def deviations(state: StoredState) -> Deviations:

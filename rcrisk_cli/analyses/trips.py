@@ -5,16 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rcrisk_cli.arrays import Flags, Ints
+from rcrisk_cli.arrays import NONE, Flags, Ints
+from rcrisk_cli.engine.period import visit_states
 from rcrisk_cli.engine.runner import StageRunner
-from rcrisk_cli.engine.running import each_searched
+from rcrisk_cli.engine.running import each_period, each_searched
 from rcrisk_cli.engine.session import Session
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.events import Events
-from rcrisk_cli.results.state import StoredState
+from rcrisk_cli.results.level import Level
+from rcrisk_cli.results.period import Pass
 from rcrisk_cli.results.view import View
 from rcrisk_cli.risk.estimate import Method, RiskEstimate
 from rcrisk_cli.risk.finds import Blackouts
+from rcrisk_cli.risk.state_finds import Terms
 from rcrisk_cli.rows import Rows, as_rows
 from rcrisk_cli.search.stages import EvenStage, Measures, Plan, Role
 from rcrisk_cli.simulators.protocol import Simulator
@@ -61,13 +64,25 @@ def rank_trips(
     stored, alpha = session.stored, session.stored.pick_alphas(alpha)[0]
     if not stored.simulator.has_timelines:
         raise InputError("--cascade needs the built-in simulator: a plug-in tells of no trips.")
-    (runner,) = each_searched(session, [stored.pick_state(load_percent)])
-    state, alpha, notes = View(stored).one(runner.findings.load_percent, alpha, method)
-    every = state.estimate(method=method).blackouts
-    trips = _trace(runner, every).within(every.load_lost_mw >= state.threshold_mw(alpha))
-    return as_rows(
-        TripRisk, _ranked(state, alpha, state.estimate(alpha, method), trips, top), notes
-    )
+    level = stored.pick_state(load_percent)
+    if stored.is_period:
+        (period,) = each_period(session, [level])
+        state, alpha, notes = View(stored).one(level.load_percent, alpha, method)
+        traced = visit_states(session, level, Pass.TRACED, states=period.states)
+        estimate: RiskEstimate = traced.estimate(alpha, method)
+        trips = _kept(traced.estimate(alpha, method).terms)
+    else:
+        (runner,) = each_searched(session, [level])
+        state, alpha, notes = View(stored).one(level.load_percent, alpha, method)
+        every, estimate = state.estimate(method=method), state.estimate(alpha, method)
+        trips = _trace(runner, every.blackouts).within(state.reach(every, alpha))
+    return as_rows(TripRisk, _ranked(state, alpha, estimate, trips, top), notes)
+
+
+def _kept(terms: Terms) -> _Trips:
+    cascades, turn = np.nonzero(terms.trips != NONE)
+    branches = terms.trips[cascades, turn].astype(np.int64)
+    return _Trips(cascades, branches, turn < terms.first_trips[cascades])
 
 
 def _trace(runner: StageRunner, blackouts: Blackouts) -> _Trips:
@@ -86,7 +101,7 @@ def _trace(runner: StageRunner, blackouts: Blackouts) -> _Trips:
 
 
 def _ranked(
-    state: StoredState, alpha: float, estimate: RiskEstimate, trips: _Trips, top: int | None
+    state: Level, alpha: float, estimate: RiskEstimate, trips: _Trips, top: int | None
 ) -> Iterator[TripRisk]:
     in_service, risks_kw = state.stored.network.branches.in_service, estimate.risks_kw
     total_kw, trip_kw = float(risks_kw.sum()) or np.inf, risks_kw[trips.cascade]

@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import product
 from typing import Any
 
-from rcrisk_cli.engine.running import conclude, each_runner, each_searched
+from rcrisk_cli.dispatch.state import OperatingState
+from rcrisk_cli.engine.running import conclude, each_period, each_runner, each_searched
 from rcrisk_cli.engine.session import Session
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.components import component_label, in_service
 from rcrisk_cli.grid.naming import describe
-from rcrisk_cli.keys import key_of
 from rcrisk_cli.results import whatifs
+from rcrisk_cli.results.level import Level
+from rcrisk_cli.results.period import StoredPeriod
 from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.results.view import View
 from rcrisk_cli.risk.estimate import Method
@@ -19,7 +22,9 @@ from rcrisk_cli.rows import Rows, as_rows
 from rcrisk_cli.search.sampling import sample
 from rcrisk_cli.search.searching import search
 from rcrisk_cli.search.stages import SAMPLED, Role
+from rcrisk_cli.search.state_budgets import Budgets
 from rcrisk_cli.store.intake import register_like, register_without
+from rcrisk_cli.store.revisions import Revision
 from rcrisk_cli.store.stored import Label, StoredStudy, as_label
 from rcrisk_cli.study import limits
 from rcrisk_cli.study.load import revise
@@ -64,22 +69,12 @@ def try_variant(
     out = [as_label(component_label(stored.network, each)) for each in alteration.out]
     if both := [label for label in scaled.factors if label in out]:
         raise InputError(f"{both[0]} is out for the whole what-if, so it has no rate to change.")
-    for runner in each_searched(session, stored.pick_states(load_percent)):
-        for role, samples in _samplings(runner.findings, method).items():
-            sample(runner, role, samples)
-        conclude(runner)
+    _finish(session, stored.pick_states(load_percent), method)
     ready = View(stored).ready(load_percent, needs_search=True, method=method)
     before = {state.load_percent: state for state in ready}
-    variant = session.on(_register(stored, alteration, out, ready, load_percent, method))
-    after = []
-    for runner in each_runner(
-        variant, [s for s in variant.stored.states if s.load_percent in before]
-    ):
-        search(runner)
-        for role, samples in _samplings(before[runner.findings.load_percent], method).items():
-            sample(runner, role, samples)
-        conclude(runner)
-        after.append(runner.findings)
+    revision = _register(stored, alteration, out, ready, load_percent, method)
+    variant = session.on(StoredStudy(stored.store, revision, stored.snapshot_label))
+    after = _run_alike(variant, before, method)
     rates = whatifs.scale_rates(variant.stored, scaled.factors).rates
     name, changes = stored.joined_names([*scaled.factors, *alteration.uprate, *out]), []
     for state, each in product(after, alphas):
@@ -98,14 +93,45 @@ def try_variant(
     return as_rows(whatifs.VariantChange, rows, notes)
 
 
+def _finish(session: Session, levels: list[OperatingState], method: Method | None) -> None:
+    """Do what is pending of the work that the answer rests on."""
+    if session.stored.is_period:
+        each_period(session, levels)
+        return
+    for runner in each_searched(session, levels):
+        for role, samples in _samplings(runner.findings, method).items():
+            sample(runner, role, samples)
+        conclude(runner)
+
+
+def _run_alike(variant: Session, before: dict[float, Level], method: Method | None) -> list[Level]:
+    """Give each level of the variant the effort that the study has had there."""
+    levels = [each for each in variant.stored.states if each.load_percent in before]
+    periods = [each for each in before.values() if isinstance(each, StoredPeriod)]
+    if variant.stored.is_period:
+        return [
+            *each_period(
+                variant, levels, asked=reduce(Budgets.at_least, [each.budgets for each in periods])
+            )
+        ]
+    after: list[Level] = []
+    for runner in each_runner(variant, levels):
+        search(runner)
+        for role, samples in _samplings(before[runner.findings.load_percent], method).items():
+            sample(runner, role, samples)
+        conclude(runner)
+        after.append(runner.findings)
+    return after
+
+
 def _register(
     stored: StoredStudy,
     alteration: Alteration,
     out: list[Label],
-    states: list[StoredState],
+    states: list[Level],
     load_percent: float | None,
     method: Method | None,
-) -> StoredStudy:
+) -> Revision:
     study = revise(stored.study, _same_effort(states, method), _name(stored, alteration, out))
     section = "case" if alteration.redispatch else "simulator"
     if alteration.uprate:
@@ -115,18 +141,19 @@ def _register(
     if load_percent is not None:
         study = _at_one_level(study, states[0].load_percent)
     if not out:
-        revision = register_like(
-            stored.store, stored.revision, study, variant_of=stored.revision.label
-        )
-        return StoredStudy(stored.store, revision)
+        return register_like(stored.store, stored.revision, study, variant_of=stored.revision.label)
     changes: Changes = {"case": {"out_of_service": [*study.case.out_of_service, *out]}}
     # Where strict security has shed nothing, best-effort gives the same point, so like meets like.
     is_strict = study.dispatch.security == "strict" and study.dispatch.method != "as-is"
-    if is_strict and not any(state.record.shed_mw for state in states):
+    if is_strict and not any(map(_sheds_when_intact, states)):
         changes["dispatch"] = {"security": "best-effort"}
-    return StoredStudy(
-        stored.store, register_without(stored, revise(study, changes), alteration.out)
-    )
+    return register_without(stored, revise(study, changes), alteration.out)
+
+
+def _sheds_when_intact(level: Level) -> bool:
+    if isinstance(level, StoredPeriod):
+        return bool((level.finds.dispatches.shed_mw[level.is_intact] > 0).any())
+    return bool(level.shed_mw)
 
 
 def _at_one_level(study: Study, load_percent: float) -> Study:
@@ -143,16 +170,14 @@ def _name(stored: StoredStudy, alteration: Alteration, out: list[Label]) -> str:
         name += f"+uprate-{change}{'+redispatch' * alteration.redispatch}"
     if out:
         name += f"+out-{'-'.join(map(str, out))}"
-    if len(name) > limits.NAME_LENGTH:
-        name = f"{name[: limits.NAME_LENGTH - 9]}-{key_of(name)[:8]}"
-    return name
+    return limits.shortened(name)
 
 
 def _notes(
     stored: StoredStudy,
     variant: StoredStudy,
-    before: list[StoredState],
-    after: list[StoredState],
+    before: list[Level],
+    after: list[Level],
     load_percent: float | None,
     method: Method | None,
 ) -> list[str]:
@@ -165,22 +190,30 @@ def _notes(
     return [*notes, "Stored as {}, which `rcrisk compare` can set beside {}.".format(*names)]
 
 
-def _samplings(state: StoredState, method: Method | None) -> dict[Role, int]:
+def _samplings(state: Level, method: Method | None) -> dict[Role, int]:
     """The sampling behind the estimate that answers, with the budget that it has been given."""
     role = SAMPLED.get(method or state.lead)
-    budget = None if role is None else state.budget(role)
-    return {} if role is None or budget is None else {role: budget}
+    if role is None:
+        return {}
+    if isinstance(state, StoredPeriod):
+        return {role: state.budgets.samplings.get(role, state.budgets.search)}
+    return {role: state.claims[role].budget} if role in state.claims else {}
 
 
-def _same_effort(states: list[StoredState], method: Method | None) -> Changes:
+def _same_effort(states: list[Level], method: Method | None) -> Changes:
     """The settings that give a variant the effort that the study has had."""
+    lead: Changes = {} if method is None else {"risk": {"method": method.value}}
+    if periods := [each for each in states if isinstance(each, StoredPeriod)]:
+        visited = {"budget": max(each.states for each in periods), "target_percent": None}
+        return {"snapshots": visited} if periods[0].stored.snapshot is None else {}
     sampling: dict[str, Any] = {"budget": 0}
     for state in states:
         for role, budget in _samplings(state, method).items():
             sampling = {"method": role.value, "budget": max(budget, sampling["budget"])}
-    searched = max(state.spent(Role.CHEMISTRY) for state in states)
-    alike: Changes = {"search": {"budget": searched}, "montecarlo": sampling}
-    return alike if method is None else alike | {"risk": {"method": method.value}}
+    searched = max(
+        state.spent(Role.CHEMISTRY) for state in states if isinstance(state, StoredState)
+    )
+    return {"search": {"budget": searched}, "montecarlo": sampling} | lead
 
 
 def _by_branch(stored: StoredStudy, factors: Mapping[Label, float]) -> dict[int, float]:

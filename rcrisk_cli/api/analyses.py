@@ -23,18 +23,23 @@ def simulate(
     *,
     outages: Sequence[Label] = (),
     table: str | Path | None = None,
+    standing: Sequence[Label] = (),
     load_percent: float | None = None,
+    snapshot: str | None = None,
     **options: Unpack[RunOptions],
 ) -> Rows:
-    """The timeline of one set of `outages`, or the cascade of each set in a `table` file."""
+    """The timeline of one set of `outages`, or the cascade of each set in a `table` file.
+
+    The components in `standing` are out already, and the grid is dispatched without them.
+    """
     if isinstance(outages, str):
         raise InputError(f"outages is the text {outages!r}. Give a list, such as [96, 169].")
     if bool(outages) == (table is not None):
         raise InputError("Give either --outages 96,169 or --from FILE.")
-    with session_on(study, options) as session:
+    with session_on(study, options, snapshot) as session:
         if table is None:
-            return simulate_one(session, outages, load_percent)
-        return simulate_table(session, Path(table), load_percent)
+            return simulate_one(session, outages, load_percent, standing)
+        return simulate_table(session, Path(table), load_percent, standing)
 
 
 def check_supersets(
@@ -44,10 +49,11 @@ def check_supersets(
     sample: int | None = 10_000,
     load_percent: float | None = None,
     alpha: float | None = None,
+    snapshot: str | None = None,
     **options: Unpack[RunOptions],
 ) -> Rows:
     """Test Assumption 1 on `sample` supersets of the n-k malignancies, or with None on all."""
-    with session_on(study, options) as session:
+    with session_on(study, options, snapshot) as session:
         return check_assumption(session, k, sample, load_percent, alpha)
 
 
@@ -58,10 +64,11 @@ def cascade_sensitivity(
     load_percent: float | None = None,
     alpha: float | None = None,
     method: str | None = None,
+    snapshot: str | None = None,
     **options: Unpack[RunOptions],
 ) -> Rows:
     """Branches by the risk of the cascades in which they trip."""
-    with session_on(study, options) as session:
+    with session_on(study, options, snapshot) as session:
         return rank_trips(session, top, load_percent, alpha, choose(Method, method))
 
 
@@ -76,12 +83,13 @@ def whatif_variant(
     load_percent: float | None = None,
     alpha: float | None = None,
     method: str | None = None,
+    snapshot: str | None = None,
     **options: Unpack[RunOptions],
 ) -> Rows:
     """Risk with ratings multiplied, as in {169: 1.2}, or with components `out` for maintenance."""
     if not (uprate or out):
         raise InputError("Name the change to try, such as uprate={169: 1.2} or out=[27].")
-    with session_on(study, options) as session:
+    with session_on(study, options, snapshot) as session:
         alteration = resolve(session.stored, uprate or {}, redispatch, out)
         scaled = scale_rates(session.stored, scale or {}, halve)
         return try_variant(session, alteration, scaled, load_percent, alpha, choose(Method, method))

@@ -13,13 +13,17 @@ from rcrisk_cli.api.options import open_store
 from rcrisk_cli.arrays import NONE, Floats
 from rcrisk_cli.digits import change_percent
 from rcrisk_cli.grid.components import Kind, rows_of
-from rcrisk_cli.results.comparison import Comparison, compare
+from rcrisk_cli.results.comparison import Comparison, at_snapshot, compare
+from rcrisk_cli.results.period import StoredPeriod
 from rcrisk_cli.results.queries import Results
+from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.results.view import View, open_view
 from rcrisk_cli.risk.assumption import Histogram, Summary
 from rcrisk_cli.risk.population import Discovery, Population, discovery_curve
 from rcrisk_cli.rows import Row, Rows, as_rows
+from rcrisk_cli.search.findings import threshold_mw
 from rcrisk_cli.search.stages import SAMPLED, Role
+from rcrisk_cli.simulators.spec import PointSpec, SimulatorCache
 from rcrisk_cli.store.answers import read_whatifs
 from rcrisk_cli.store.stored import Label
 
@@ -55,9 +59,11 @@ class ReportData:
         self.load_percents = [each.load_percent for each in stored.states]
         self.asked_alpha, self.alpha = alpha, stored.pick_alphas(alpha)[0]
         self.restore_hours = stored.setting("risk.restore_hours")
-        self.search_alpha, self.is_searched = state.search_alpha, state.has_formula
+        self._single = state if isinstance(state, StoredState) else None
+        self.search_alpha = self._single.search_alpha if self._single else stored.effort.alpha
+        self.is_searched = state.has_formula
         self.load_percent, self.load_mw = state.load_percent, state.load_mw
-        self.threshold_mw = state.threshold_mw(self.alpha)
+        self.threshold_mw = threshold_mw(self.alpha, state.load_mw)
         self.has_timelines, self.model = stored.simulator.has_timelines, stored.simulator.limits()
 
     def command(self, name: str) -> str:
@@ -76,11 +82,22 @@ class ReportData:
 
     def replay(self, malignancies: list[Row]) -> Iterator[Rows]:
         """Each one's timeline, simulated anew. The simulator must have timelines."""
-        stored, simulator = self._stored, self._state.spec.build(self.threshold_mw)
+        stored, simulators = self._stored, SimulatorCache()
         for row in malignancies:
+            simulator = simulators.simulator(self._spec_for(row), self.threshold_mw)
             events = np.array([[stored.find_event(label) for label in row["outages"]]], np.int32)
             (timeline,) = simulator.timelines(stored.events.components(events))
             yield as_rows(CascadeStep, cascade_steps(stored, row["outages"], timeline))
+
+    def _spec_for(self, malignancy: Row) -> PointSpec:
+        """In a period, that of the state in which the malignancy adds most to the risk."""
+        if self._single:
+            return self._single.spec
+        stored, time = self._stored, malignancy["snapshot"]
+        out = [c for label in malignancy["standing"] or () for c in stored.find_components(label)]
+        snapshot = stored.clock.find(time) if time else 0
+        point = stored.dispatcher.point_in(self._state.state, stored.series, snapshot, out)
+        return stored.simulator.at(point)
 
     def recorded_whatifs(self) -> list[Row]:
         """One answer to each what-if that was asked: the nearest to this level and α."""
@@ -98,8 +115,9 @@ class ReportData:
 
     def discoveries(self) -> Iterator[tuple[Population, Discovery]]:
         """For each order that Random Chemistry met more than once: how its finds grew."""
-        state = self._state
-        for each in state.populations if self.is_searched else []:
+        if (state := self._single) is None or not self.is_searched:
+            return
+        for each in state.populations:
             if each.hits > 1:
                 yield (
                     each,
@@ -108,8 +126,7 @@ class ReportData:
 
     def assumption(self) -> tuple[Summary, Histogram] | None:
         """The test of Assumption 1, if it has been made."""
-        state = self._state
-        if not state.spent(Role.SUPERSETS):
+        if (state := self._single) is None or not state.spent(Role.SUPERSETS):
             return None
         found = deviations(state)
         return found.summary(state.rates, state.threshold_mw(self.search_alpha)), found.histogram()
@@ -117,6 +134,12 @@ class ReportData:
     def work_done(self) -> Iterator[tuple[str, str]]:
         """Each command behind the figures, with the options that give the effort it spent."""
         state = self._state
+        if isinstance(state, StoredPeriod):
+            yield "search", f"--budget {state.budgets.search}"
+            for role, budget in state.budgets.samplings.items():
+                yield "montecarlo", f"--method {role} --budget {budget}"
+        if not isinstance(state, StoredState):
+            return
         if self.is_searched:
             yield "search", f"--budget {state.spent(Role.CHEMISTRY)}"
         for method, role in SAMPLED.items():
@@ -132,10 +155,12 @@ def open_report_data(
     db: str | Path | None,
     load_percent: float | None,
     alpha: float | None,
+    snapshot: str | None,
 ) -> Iterator[tuple[list[ReportData], Comparison | None]]:
     """Each study's data, and their comparison if there are several."""
     with open_store(db) as store:
         views = [open_view(store, study) for study in studies] or [open_view(store, None)]
+        views = at_snapshot(views, snapshot)
         smallest = {view.stored.alphas[0] for view in views}
         if alpha is None and len(smallest) > 1:
             alpha = max(smallest)  # the smallest that all of them can answer

@@ -27,6 +27,7 @@ def run(
     allow_plugin: bool = False,
     allow_long: bool = False,
     progress: Progress | None = None,
+    snapshot: str | None = None,
 ) -> Results:
     """Do the work that is pending, up to a stage: "prepare", "search", "montecarlo" or "all".
 
@@ -45,15 +46,20 @@ def run(
     )
     with ExitStack() as on_failure:
         store = on_failure.enter_context(open_store(db))
-        with start_session(store, study, options) as session:
+        with start_session(store, study, options, snapshot) as session:
             run_stages(session, stage, load_percent, budget, method)
         on_failure.pop_all()
     return Results(View(session.stored))
 
 
-def open_results(study: StudyRef = None, *, db: str | Path | None = None) -> Results:
-    """A study's results as they stand. It computes nothing, and never creates a database."""
+def open_results(
+    study: StudyRef = None, *, db: str | Path | None = None, snapshot: str | None = None
+) -> Results:
+    """A study's results as they stand. It computes nothing, and never creates a database.
+
+    With `snapshot`, an ISO time, every query is for that snapshot alone.
+    """
     with ExitStack() as on_failure:
-        view = open_view(on_failure.enter_context(open_store(db)), study)
+        view = open_view(on_failure.enter_context(open_store(db)), study, snapshot)
         on_failure.pop_all()
     return Results(view)

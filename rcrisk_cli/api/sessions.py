@@ -10,10 +10,10 @@ from rcrisk_cli.store.stored import StudyRef
 
 
 @contextmanager
-def session_on(study: StudyRef, options: RunOptions) -> Iterator[Session]:
+def session_on(study: StudyRef, options: RunOptions, snapshot: str | None) -> Iterator[Session]:
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     with (
         open_store(given.pop("db", None)) as store,
-        start_session(store, study, Options(**given)) as session,
+        start_session(store, study, Options(**given), snapshot) as session,
     ):
         yield session

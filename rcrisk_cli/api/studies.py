@@ -20,10 +20,12 @@ def compare(
     db: str | Path | None = None,
     load_percent: float | None = None,
     alpha: float | None = None,
+    snapshot: str | None = None,
 ) -> Comparison:
     """Several studies side by side. One on its own stands for all of its revisions."""
     with open_store(db) as store:
-        return comparison.compare(comparison.open_views(store, studies), load_percent, alpha)
+        views = comparison.open_views(store, studies, snapshot)
+        return comparison.compare(views, load_percent, alpha)
 
 
 def remove(study: str | Path, *, db: str | Path | None = None) -> Rows:

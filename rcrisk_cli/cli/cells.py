@@ -7,10 +7,26 @@ from rcrisk_cli.digits import significant, supported
 
 _FIGURES = ("risk_kw", "sensitivity_kw", "after_kw", "trips_kw")
 _BOUNDS = ("low_kw", "high_kw")
-_AS_GIVEN = {"load_percent", "alpha", "from_percent", "to_percent", "x_pu", "tap", "shift_deg"}
+_AS_GIVEN = {
+    "load_percent",
+    "alpha",
+    "from_percent",
+    "to_percent",
+    "x_pu",
+    "tap",
+    "shift_deg",
+    "hours",
+}
 _IDENTIFIERS = {"component", "branch", "bus", "from_bus", "to_bus", "revision", "worst_outage"}
 _COUNTS = {"estimated", "estimated_low", "estimated_high", "chao", "weibull", "speedup"}
-_DIGITS = {"variance": 2, "probability": 3, "blackouts_per_year": 3, "eens_mwh_per_year": 3}
+_DIGITS = {
+    "variance": 2,
+    "probability": 3,
+    "blackouts_per_year": 3,
+    "eens_mwh_per_year": 3,
+    "low_per_year": 3,
+    "high_per_year": 3,
+}
 
 
 def figure_columns(columns: Collection[str]) -> list[str]:

@@ -13,7 +13,7 @@ METHODS = {
 _CAUSES = {"immediate": "immediate (before any relay trips)"}
 
 
-def headline(totals: list[Row], *, is_first: bool, is_complete: bool) -> str:
+def headline(totals: list[Row], *, is_first: bool, is_complete: bool, is_timed: bool) -> str:
     """From the totals at one level and α. What holds for every α is said with the first."""
     lead = next(row for row in totals if row["lead"])
     others = [row for row in totals if row is not lead]
@@ -26,14 +26,27 @@ def headline(totals: list[Row], *, is_first: bool, is_complete: bool) -> str:
         energy = significant(lead["eens_mwh_per_year"], 3)
         lines.append(f"Expected energy not served: {energy} MWh a year, given risk.restore_hours.")
     if lead["risk_kw"] and is_first:
+        held = "these snapshots stand for the year" if is_timed else "this load holds all year"
         lines.append(
             f"The risk is {significant(mwh_per_year(lead['risk_kw']), 3)} MWh a year if a blackout"
-            " lasts as long as its outages overlap, and this load holds all year."
+            f" lasts as long as its outages overlap, and {held}."
         )
     lines += [f"By {METHODS[row['method']]}: {_risk(row, is_complete)}." for row in others]
     subject = f"Risk of losing {100 * lead['alpha']:g}% of the load or more"
     title = paragraph(f"{subject}, by {METHODS[lead['method']]}:")
     return "\n".join([title, *(paragraph(line, indent=2) for line in lines)])
+
+
+def coverage(period: Row) -> str:
+    """What a period's figures are a mean over."""
+    parts = []
+    if period["first"]:
+        span = f"{period['snapshots']:,} snapshots from {period['first']} to {period['last']}"
+        parts.append(span if period["snapshots"] > 1 else f"the snapshot at {period['first']}")
+    parts += ["the outages that may stand"] * period["has_standing"]
+    states = f"{period['states']:,} operating state{'s' * (period['states'] > 1)}"
+    how = states if period["every_state"] else f"a sample of {states}"
+    return f"The risk is the mean over {', and '.join(parts)}: {how}."
 
 
 def _risk(row: Row, is_complete: bool) -> str:

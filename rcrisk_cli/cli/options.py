@@ -46,6 +46,10 @@ LoadPercent = Annotated[
     float | None,
     Option("--load-percent", metavar="PERCENT", help="One of the study's load levels."),
 ]
+Snapshot = Annotated[
+    str | None,
+    Option("--snapshot", metavar="TIME", help="One snapshot of a time series: 2020-07-05T14:00."),
+]
 Alpha = Annotated[
     float | None,
     Option(
@@ -61,7 +65,8 @@ Budget = Annotated[
     Option("--budget", metavar="N", help="Simulations in all at each level, such as 1e6."),
 ]
 Workers = Annotated[
-    int | None, Option("--workers", metavar="N", min=1, help="Threads. Default: all cores.")
+    int | None,
+    Option("--workers", metavar="N", min=1, help="Threads or processes. Default: all cores."),
 ]
 TimeLimit = Annotated[
     float | None,
@@ -75,7 +80,7 @@ AllowPlugin = Annotated[
     bool, Option("--allow-plugin", help="Let the study load the code that simulator.plugin names.")
 ]
 AllowLong = Annotated[
-    bool, Option("--allow-long", help="Go ahead with an enumeration that would take over a day.")
+    bool, Option("--allow-long", help="Go ahead with work that would take over a day.")
 ]
 
 TABLE_ROWS = 20

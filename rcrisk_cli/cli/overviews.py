@@ -23,7 +23,9 @@ def show_comparison(comparison: "Comparison") -> None:
     risk = [row | {"study": f"{row['study']}@{row['revision']}"} for row in comparison.risk]
     leads = [row | {"change_percent": row["lead_change_percent"]} for row in risk if row["lead"]]
     title = f"Risk by the leading estimate, and its change from {labels[0]}"
-    sections.append(_risk_table(title, leads, ["blackouts_per_year", "eens_mwh_per_year"]))
+    sections.append(
+        _risk_table(title, leads, ["blackouts_per_year", "eens_mwh_per_year", "mean_shed_mw"])
+    )
     if others := [row for row in risk if not row["lead"]]:
         title = f"The other estimates, and their change from the same method's in {labels[0]}"
         sections.append(_risk_table(title, others, []))
@@ -60,6 +62,7 @@ def status_table(rows: list[Row]) -> str:
             + ("" if row["current"] else ", earlier"),
             "prepared": f"{row['prepared']} of {row['levels']}",
             "infeasible": row["infeasible"] or None,
+            "states": row["state_budget"] and f"{row['states']:,} of {row['state_budget']:,}",
             "exact to": f"n-{row['exhaustive']}" if row["exhaustive"] else "",
             "sets": row["enumerated_sets"],
             "search": row["search_simulations"],

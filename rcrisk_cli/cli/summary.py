@@ -1,9 +1,10 @@
 """What `run` prints for people: the leading estimate, and what carries it."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from rcrisk_cli.cli.folding import paragraph
-from rcrisk_cli.cli.headline import METHODS, by_cause, headline, is_mostly_immediate
+from rcrisk_cli.cli.headline import METHODS, by_cause, coverage, headline, is_mostly_immediate
 from rcrisk_cli.cli.output import show
 from rcrisk_cli.cli.tables import table
 from rcrisk_cli.rows import Row
@@ -24,18 +25,22 @@ def show_summary(results: "Results", load_percent: float | None, alpha: float | 
     peak = max(leads, key=lambda row: row["risk_kw"])
     level = peak["load_percent"]
     heading = f"Study {results.name}, revision {results.revision}"
-    if len(points) == 1:
-        sections = [
-            paragraph(f"{heading}: {points[0]['load_mw']:,.0f} MW served at {level:g}% load")
-        ]
+    period = next(iter(results.periods(load_percent=level)), None)
+    levels = len({row["load_percent"] for row in [*points, *totals]})
+    if levels == 1:
+        served = f"{(period or points[0])['load_mw']:,.0f} MW served"
+        served += " on average" * (period is not None)
+        sections = [paragraph(f"{heading}: {served} at {level:g}% load")]
     else:
         sweep = results.estimate("load", load_percent=load_percent, alpha=alphas[0])
         sections = [
-            paragraph(f"{heading}: {len(points)} load levels"),
+            paragraph(f"{heading}: {levels} load levels"),
             table(sweep, _SWEEP.split()),
             f"The peak is at {level:g}% load, and what follows is for that level.\n"
             "`rcrisk estimate` gives every method and threshold at every level.",
         ]
+    if period:
+        sections[-1] += f"\n{paragraph(coverage(period))}"
     orders = results.estimate("order", load_percent=level, alpha=alphas[0])
     is_complete = all(row["estimator"] != "not searched" for row in orders)
     first, *others = (
@@ -43,6 +48,7 @@ def show_summary(results: "Results", load_percent: float | None, alpha: float | 
             [row for row in totals if (row["load_percent"], row["alpha"]) == (level, each)],
             is_first=each == alphas[0],
             is_complete=is_complete,
+            is_timed=bool(period and period["snapshots"] > 1),
         )
         for each in alphas
     )
@@ -50,10 +56,29 @@ def show_summary(results: "Results", load_percent: float | None, alpha: float | 
     if results.has_causes and peak["risk_kw"]:
         causes = results.estimate("cause", load_percent=level, alpha=alphas[0])
         first += f"\n{by_cause(causes)}"
-    warnings = [paragraph(each) for each in results.dispatch_warnings(load_percent=level)]
-    sections += [*warnings, first, *others]
+    warnings = results.dispatch_warnings(load_percent=level)
+    sections += [*map(paragraph, warnings), first, *others]
+    if period and peak["risk_kw"]:
+        sections += _when(results, period, peak)
     sections += [_by_order(orders, peak), *_contributors(results, peak, causes)]
-    show(sections, list(dict.fromkeys([*points.notes, *totals.notes])))
+    notes = dict.fromkeys([*points.notes, *totals.notes])
+    show(sections, [note for note in notes if note not in warnings])
+
+
+def _when(results: "Results", period: Row, lead: Row) -> Iterator[str]:
+    """The snapshots and the standing outages with the most risk."""
+    place = {"load_percent": lead["load_percent"], "alpha": lead["alpha"]}
+    worst = ["risk_kw", "share", "worst_outages", "worst_names"]
+    if period["snapshots"] > 1:
+        rows = [row for row in results.estimate("snapshot", **place) if row["risk_kw"]]
+        rows.sort(key=lambda row: -row["risk_kw"])
+        title = "Worst snapshots, each with the outage set that adds most to its risk"
+        yield _titled(title, rows[:_FEW], ["snapshot", "load_mw", *worst])
+    if period["has_standing"]:
+        rows = [row for row in results.estimate("standing", **place) if row["risk_kw"]]
+        rows = [row | {"standing": row["standing"] or "none"} for row in rows[:_MOST_SENSITIVE]]
+        title = "Risk by the outages that stand, each with the sudden outages that add most to it"
+        yield _titled(title, rows, ["standing", "names", "probability", *worst])
 
 
 def _by_order(orders: list[Row], lead: Row) -> str:
@@ -78,6 +103,8 @@ def _basis(order: Row) -> str:
         "none": "unknown",
         "chao": "a lower bound",
         "sampled": "sampled",
+        "enumeration": "in the states visited",
+        "searched": "a lower bound",
     }
     return bases.get(order["estimator"], "estimated")
 

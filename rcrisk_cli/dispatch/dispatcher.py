@@ -1,13 +1,15 @@
 """From an operating state to its operating point, by a study's dispatch settings."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from rcrisk_cli.dispatch.point import OperatingPoint
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.errors import InfeasibleError
+from rcrisk_cli.grid.components import without
 from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.series import Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,28 @@ class Dispatcher:
         if isinstance(self._reference, str):
             raise InfeasibleError(self._reference)
         return proportional(self._reference, state.load_percent)
+
+    def point_in(
+        self, level: OperatingState, series: Series | None, snapshot: int, standing: list[int]
+    ) -> OperatingPoint:
+        """The point in one snapshot of a series, if there is one, with some components out.
+
+        A standing outage often leaves no secure dispatch, so `strict` gives way to `best-effort`.
+        Outputs that were given for the intact grid are kept unless it cannot run on them.
+        """
+        network = self.base
+        if series is not None:
+            network = series.applied(network, snapshot, as_is=self.method == "as-is")
+        if not standing:
+            return replace(self, base=network).point(level)
+        security = "best-effort" if self.security == "strict" else self.security
+        weakened = replace(self, base=without(network, standing), security=security)
+        try:
+            return weakened.point(level)
+        except InfeasibleError:
+            if self.method == "scdcopf":
+                raise
+        return replace(weakened, method="scdcopf").point(level)
 
     @cached_property
     def _network(self) -> Network:

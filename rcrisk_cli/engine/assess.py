@@ -13,7 +13,7 @@ from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.search.findings import Findings, threshold_mw
 from rcrisk_cli.search.sampling import sample
 from rcrisk_cli.search.searching import search
-from rcrisk_cli.search.stages import Effort, StageSpec, StopRule
+from rcrisk_cli.search.stages import Effort, Role, StageSpec, StopRule
 from rcrisk_cli.simulators.protocol import Simulator
 from rcrisk_cli.simulators.spec import SimulatorSpec
 
@@ -25,11 +25,17 @@ def assess(point: OperatingPoint, spec: SimulatorSpec, rates: Rates, effort: Eff
     return assess_with(simulator, load_mw, rates, effort)
 
 
-def assess_with(simulator: Simulator, load_mw: float, rates: Rates, effort: Effort) -> Findings:
-    """The same, on a simulator that has been built for the effort's α."""
+def assess_with(
+    simulator: Simulator,
+    load_mw: float,
+    rates: Rates,
+    effort: Effort,
+    samplings: dict[Role, int] | None = None,
+) -> Findings:
+    """The same, on a simulator built for the effort's α. `samplings` replace the effort's own."""
     runner = _MemoryRunner(simulator, _MemoryFindings(effort, rates, load_mw, {}))
     search(runner)
-    for role, budget in effort.samplings.items():
+    for role, budget in (effort.samplings if samplings is None else samplings).items():
         sample(runner, role, budget)
     return runner.findings
 

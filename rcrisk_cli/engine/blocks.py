@@ -28,7 +28,7 @@ class Blocks(NamedTuple):
     title: str
     unit: str
     starter: Callable[[int], Starter]  # it is told the effort that is still to be spent
-    count: Callable[[int, list[int]], int]  # for a budget, given the ends of those that are done
+    needed: Callable[[int, list[int]], int]  # how many a budget takes, given the ends of those done
     stops_at: Callable[[int], bool] | None  # whether a target is met at the end of a block
 
 
@@ -73,7 +73,7 @@ def _run(session: Session, stage: Stage, budget: int, blocks: Blocks) -> int | N
         try:
             while effort < budget:
                 session.check_time()
-                last = min(len(ends) + room(), blocks.count(budget, ends))
+                last = min(len(ends) + room(), blocks.needed(budget, ends))
                 running.extend(map(start, range(len(ends) + len(running), last)))
                 block = session.result(running[0])
                 running.popleft()

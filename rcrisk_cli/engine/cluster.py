@@ -41,6 +41,7 @@ _ENTRY = f"{__name__}:run_block"
 _RESUME = "What was finished is stored, and the same command goes on from there."
 
 _simulators = SimulatorCache()  # of a worker process
+_one_call = threading.Lock()  # neither Pyomo nor a plug-in is safe on several threads
 _unpickled = lru_cache(maxsize=4)(pickle.loads)
 
 
@@ -51,6 +52,7 @@ class Cluster:
         self._address, self._count = _checked(address), 0
         self._spec: tuple[str, _Parcel] | None = None
         self._client: Any = None
+        self._submitted = 0
         self._dask_versions = DaskVersions()
         self._has_worked = False  # whether any block has come back
         with ExitStack() as cleanup:
@@ -73,6 +75,11 @@ class Cluster:
         parcels = self._spec[1], _Parcel("job", (job, threshold_mw))
         name = f"rcrisk-block-{uuid.uuid4().hex}"
         return lambda number: self._start(self._block(name, parcels, number))
+
+    def submit(self, call: Callable[[], Any]) -> Future[Any]:
+        parcels = _Parcel("spec", None), _Parcel("job", call)
+        self._submitted += 1
+        return self._start(self._block(f"rcrisk-call-{uuid.uuid4().hex}", parcels, self._submitted))
 
     def rest(self) -> None:
         self._spec = None
@@ -246,6 +253,9 @@ def run_block(versions: dict[str, str], spec: bytes, job: bytes, number: int) ->
     """On a worker: the pickled result or RcriskError. Other versions call it by this signature."""
     try:
         _check_versions(versions)
+        if _unpickled(spec) is None:
+            with _one_call:
+                return pickle.dumps(pickle.loads(job)())
         work, threshold_mw = _unpickled(job)
         return pickle.dumps(work(_simulators.simulator(_unpickled(spec), threshold_mw), number))
     except RcriskError as error:

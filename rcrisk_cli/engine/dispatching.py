@@ -8,7 +8,6 @@ from rcrisk_cli.errors import InfeasibleError
 from rcrisk_cli.keys import key_of
 from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.store.states import add_point, add_state, has_point
-from rcrisk_cli.store.stored import StoredStudy
 
 
 def prepare(session: Session, states: list[OperatingState]) -> list[StoredState]:
@@ -16,28 +15,15 @@ def prepare(session: Session, states: list[OperatingState]) -> list[StoredState]
     stored = session.stored
     done = {record.state for record in stored.records(states)}
     if pending := [state for state in states if state not in done]:
-        dispatcher = _dispatcher(stored)
         with session.progress.task("Dispatch", 0, len(pending), "levels") as report:
             for count, state in enumerate(pending, 1):
-                _prepare_state(session, dispatcher, state)
+                _prepare_state(session, stored.dispatcher, state)
                 report(count)
     records = stored.records(states)
     if all(record.failure for record in records):
         others = f" The other {len(records) - 1} levels fail too." if len(records) > 1 else ""
         raise InfeasibleError(f"{records[0].failure}{others}")
     return [StoredState(stored, record) for record in records if not record.failure]
-
-
-def _dispatcher(stored: StoredStudy) -> Dispatcher:
-    study = stored.study
-    return Dispatcher(
-        stored.network,
-        study.dispatch.method,
-        study.dispatch.shed_cost_per_mwh,
-        study.reference_load_percent,
-        stored.uprate("case"),
-        study.dispatch.security,
-    )
 
 
 def _prepare_state(session: Session, dispatcher: Dispatcher, state: OperatingState) -> None:

@@ -1,4 +1,4 @@
-"""Saying how long an enumeration will take, before it starts."""
+"""Saying how long an enumeration, or a period's states, will take, before it starts."""
 
 import time
 from collections.abc import Callable
@@ -23,7 +23,6 @@ def forewarn(
     session: Session, ask: Callable[[Callable[[Simulator], float]], float], pending: dict[int, int]
 ) -> None:
     """`pending` has the sets of each order to test. Over a day's work needs the user's word."""
-    options = session.options
     few = _FEW_SETS if session.stored.simulator.has_screen else _FEW_UNSCREENED_SETS
     count, events = sum(pending.values()), len(session.stored.events)
     if count < few:
@@ -37,11 +36,24 @@ def forewarn(
     )
     if max(pending.values()) >= MOST_SETS:
         raise InputError(f"{forecast} Lower search.exhaustive.")
-    if seconds / workers > _DAY and not (options.allow_long or options.time_limit is not None):
-        raise InputError(
-            f"{forecast} Lower search.exhaustive, or go ahead with --allow-long or a --time-limit."
-        )
-    if seconds / workers > _WORTH_SAYING_SECONDS:
+    _announce(session, forecast, seconds / workers, "Lower search.exhaustive")
+
+
+def forewarn_states(session: Session, pending: int, seconds: float, workers: int) -> None:
+    """`seconds` is what the pending states would take on one worker."""
+    seconds /= (workers := max(workers, 1))
+    forecast = (
+        f"{pending:,} operating states are left to visit, which would take roughly"
+        f" {duration(seconds)} on {workers} worker{'s' * (workers > 1)}."
+    )
+    _announce(session, forecast, seconds, "Set snapshots.budget to sample fewer")
+
+
+def _announce(session: Session, forecast: str, seconds: float, fix: str) -> None:
+    options = session.options
+    if seconds > _DAY and not (options.allow_long or options.time_limit is not None):
+        raise InputError(f"{forecast} {fix}, or go ahead with --allow-long or a --time-limit.")
+    if seconds > _WORTH_SAYING_SECONDS:
         session.progress.note(forecast)
 
 

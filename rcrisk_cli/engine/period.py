@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property, partial
 from itertools import accumulate, count, takewhile
 from typing import Any
@@ -49,7 +49,7 @@ def visit_states(
     if not stored.records([level]):
         session.hold()
         add_period(session.store, stored.revision.id, level)
-    period = StoredPeriod(stored, *stored.records([level]), kind)
+    period = StoredPeriod(stored, stored.records([level])[0], kind)
     stage = _Visiting(session, period, period.budgets.at_least(asked or Budgets()))
     budget = stage.within_reach(states or stored.setting("snapshots.budget"))
     if kind is Pass.DISPATCHED and period.has_dispatched(budget):
@@ -58,8 +58,15 @@ def visit_states(
     blocks = Blocks(
         stage.title, "states", stage.starter, stage.blocks_for, stage.is_met if has_target else None
     )
-    spend(session, period.record, period.role, period.claim, StageClaim(stage.stored, budget, None), blocks)
-    period = StoredPeriod(stored, *stored.records([level]), kind)
+    spend(
+        session,
+        period.record,
+        period.role,
+        period.claim,
+        StageClaim(stage.stored, budget, None),
+        blocks,
+    )
+    period = StoredPeriod(stored, stored.records([level])[0], kind)
     if kind is Pass.ASSESSED and stored.snapshot is None:
         session.rest()
         summarise_period(period)
@@ -82,14 +89,22 @@ class _Visiting:
         if kind is Pass.DISPATCHED:
             effort, samplings = None, {}  # type: ignore[assignment]
         self._work = StateWork(
-            stored.dispatcher, period.state, stored.simulator, stored.rates, effort, samplings, kind is Pass.TRACED
+            stored.dispatcher,
+            period.state,
+            stored.simulator,
+            stored.rates,
+            effort,
+            samplings,
+            kind is Pass.TRACED,
         )
         key, alpha = self._key(), stored.effort.alpha
         found = find_stage(session.store, key, alpha)
         if found is None:
             session.check_time()
             session.hold()
-        self.stored: Stage = found or add_stage(session.store, key, alpha, self._plan(budgets), None)
+        self.stored: Stage = found or add_stage(
+            session.store, key, alpha, self._plan(budgets), None
+        )
 
     def within_reach(self, budget: int | None) -> int:
         """Every stratum needs a state, and a finite list has an end."""
@@ -97,7 +112,7 @@ class _Visiting:
         return int(min(max(budget or usual, len(self._order.strata)), self._order.size))
 
     def blocks_for(self, budget: int, ends: list[int]) -> int:
-        growing, most = self._growing, self.stored.plan["largest"]
+        growing, most = self._growing, int(self.stored.plan["largest"])
         if budget <= growing[-1]:
             return bisect_left(growing, budget)
         return len(growing) - 1 + math.ceil((budget - growing[-1]) / most)
@@ -121,12 +136,14 @@ class _Visiting:
         risk_kw, low_kw, high_kw = period.estimate().total
         return bool(max(high_kw - risk_kw, risk_kw - low_kw) <= self.target_percent / 100 * risk_kw)
 
-    def _start(self, submit: Callable[[Callable[[], Any]], Future[Any]], number: int) -> Future[Any]:
+    def _start(
+        self, submit: Callable[[Callable[[], Any]], Future[Any]], number: int
+    ) -> Future[Any]:
         first, end = self._first_state(number), self._first_state(number + 1)
-        if end > len(vars(self).get("_visits", ())):
-            self._visits: Visits = self._order.visits(2 * end)
+        if end > len(self._visits):
+            self._visits = self._order.visits(2 * end)
         visits, series = self._visits.select(slice(first, end)), self._session.stored.series
-        visits = Visits(**vars(visits) | {"snapshot": visits.snapshot + self._first_snapshot})
+        visits = replace(visits, snapshot=visits.snapshot + self._first_snapshot)
         rows = None if series is None else series.only(visits.snapshot)
         return submit(partial(run_states, self._work, first, visits, rows))
 
@@ -139,6 +156,11 @@ class _Visiting:
         """Where the first blocks start. They grow one by one, so that a small budget wastes little."""
         sizes = takewhile(lambda size: size < self.stored.plan["largest"], count(_FIRST_BLOCK))
         return [0, *accumulate(sizes)]
+
+    @cached_property
+    def _visits(self) -> Visits:
+        """The first of the order. More replace them as they are needed."""
+        return self._order.visits(_LARGEST_BLOCK)
 
     @cached_property
     def _order(self) -> StateOrder:
@@ -186,10 +208,18 @@ class _Visiting:
         if self._standing is not None:
             arrays["standing"] = self._standing
         parts: list[Any] = [self._period.kind, stored.snapshot, stored.effort.seed]
-        parts += [stored.revision.network, stored.revision.series, work.dispatcher.depends_on(work.level)]
+        parts += [
+            stored.revision.network,
+            stored.revision.series,
+            work.dispatcher.depends_on(work.level),
+        ]
         if (effort := work.effort) is not None:
             arrays |= pack_events(work.spec.events)
-            parts += [work.spec.identity, work.spec.uprate, work.spec.depends_on(work.level.load_percent)]
+            parts += [
+                work.spec.identity,
+                work.spec.uprate,
+                work.spec.depends_on(work.level.load_percent),
+            ]
             parts += [effort.exhaustive, effort.k_max, work.samplings]
             if effort.search_budget:
                 parts += [effort.search_budget, effort.schedule, effort.tries, effort.estimator]

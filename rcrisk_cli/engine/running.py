@@ -5,12 +5,16 @@ from dataclasses import replace
 
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.engine.dispatching import prepare
+from rcrisk_cli.engine.period import visit_states
 from rcrisk_cli.engine.runner import StageRunner
 from rcrisk_cli.engine.session import Session
+from rcrisk_cli.errors import InfeasibleError
+from rcrisk_cli.results.period import Pass, StoredPeriod
 from rcrisk_cli.results.summary import save_set_traits, summarise
 from rcrisk_cli.search.sampling import sample
 from rcrisk_cli.search.searching import ensure_search, search
 from rcrisk_cli.search.stages import Role
+from rcrisk_cli.search.state_budgets import Budgets
 from rcrisk_cli.store.revisions import mark_run_last
 from rcrisk_cli.study.load import revise
 
@@ -25,6 +29,14 @@ def run_stages(
     sampling = revise(stored.study, {"montecarlo": asked}).montecarlo  # which checks them
     states = stored.pick_states(load_percent)
     mark_run_last(session.store, stored.revision)
+    if stored.is_period:
+        kind = Pass.DISPATCHED if stage == "prepare" else Pass.ASSESSED
+        asked_for = {
+            "search": Budgets(search=budget or 0),
+            "montecarlo": Budgets(samplings={Role(sampling.method): sampling.budget}),
+        }
+        each_period(session, states, kind, asked_for.get(stage))
+        return
     if stage == "prepare":
         prepare(session, states)
         return
@@ -38,6 +50,19 @@ def run_stages(
             for role, samples in chosen.samplings.items():
                 sample(runner, role, samples)
         conclude(runner)
+
+
+def each_period(
+    session: Session,
+    levels: list[OperatingState],
+    kind: Pass = Pass.ASSESSED,
+    asked: Budgets | None = None,
+) -> list[StoredPeriod]:
+    """Those that have a state which can be dispatched. It is an error only if none has."""
+    periods = [visit_states(session, level, kind, asked) for level in levels]
+    if all(period.failure for period in periods):
+        raise InfeasibleError(str(periods[0].failure))
+    return [period for period in periods if not period.failure]
 
 
 def each_runner(session: Session, states: list[OperatingState]) -> Iterator[StageRunner]:

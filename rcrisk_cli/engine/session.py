@@ -8,9 +8,10 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-from rcrisk_cli.engine.workers import Threads, Workers
+from rcrisk_cli.engine.processes import Processes
+from rcrisk_cli.engine.workers import Pool, Threads, Workers
 from rcrisk_cli.errors import InputError, TimeLimitError
 from rcrisk_cli.progress import Progress
 from rcrisk_cli.simulators.plugin_loading import identify
@@ -54,6 +55,7 @@ class Session:
         self._holding = False
         self._grace_seconds = _GRACE_SECONDS
         self._said: set[str] = set()
+        self._processes: list[Processes] = []  # a list, so that the session's copies share them
 
     def on(self, stored: StoredStudy) -> "Session":
         """The same workers and clock for another study, and the lock too if it has this grid."""
@@ -117,6 +119,16 @@ class Session:
         self._cleanup.callback(workers.close)
         return workers
 
+    def state_workers(self, *, is_worth_processes: bool) -> Pool | None:
+        """None if the states are to run here, one after another."""
+        workers = self.workers
+        if self.options.scheduler is not None:
+            return cast(Pool, workers)
+        if not self._processes and workers.count() > 1 and is_worth_processes:
+            self._processes.append(Processes(workers.count()))
+            self._cleanup.callback(self._processes[0].close)
+        return self._processes[0] if self._processes else None
+
     def rest(self) -> None:
         """Call it when a state needs no more simulation, so that its estimate has the memory."""
         if "workers" in vars(self):
@@ -139,7 +151,9 @@ class Session:
 
 
 @contextmanager
-def start_session(store: Store, study: StudyRef, options: Options) -> Iterator[Session]:
+def start_session(
+    store: Store, study: StudyRef, options: Options, snapshot: str | None = None
+) -> Iterator[Session]:
     found = locate_study(store, study)
     if isinstance(found, Path):
         stored = StoredStudy(store, register_file(store, found, options.allow_plugin))
@@ -152,4 +166,6 @@ def start_session(store: Store, study: StudyRef, options: Options) -> Iterator[S
                 store, register_like(store, found, stored.study, simulator=simulator)
             )
     with ExitStack() as cleanup:
-        yield Session(stored, options, cleanup)
+        yield Session(
+            StoredStudy(store, stored.revision, snapshot) if snapshot else stored, options, cleanup
+        )

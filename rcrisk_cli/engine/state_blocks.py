@@ -16,7 +16,6 @@ from rcrisk_cli.risk.finds import Blackouts, join
 from rcrisk_cli.risk.formula import KW_PER_MW
 from rcrisk_cli.risk.frequency import spare_outages
 from rcrisk_cli.risk.rates import Rates
-from rcrisk_cli.risk.sampled import immediate_shares
 from rcrisk_cli.risk.sets import SetIndex, stack
 from rcrisk_cli.risk.state_finds import (
     MOST_STRATA,
@@ -94,7 +93,10 @@ def _assess(
     """
     if work.effort is None:
         return {}
-    effort, load_mw = replace(work.effort, seed=work.effort.seed + place * _SEEDS), point.network.load_mw
+    effort, load_mw = (
+        replace(work.effort, seed=work.effort.seed + place * _SEEDS),
+        point.network.load_mw,
+    )
     simulator = work.spec.at(point).build(threshold_mw(effort.alpha, load_mw))
     findings = assess_with(simulator, load_mw, work.rates, effort, work.samplings)
     found = {
@@ -113,7 +115,7 @@ def _formula(findings: Findings) -> tuple[Terms, Efforts]:
     """A malignancy of an order that the formula leaves out is kept, with no weight."""
     known, simulations = findings.malignancies, findings.spent(Role.CHEMISTRY)
     terms = _terms(known)
-    weight = 1.0 * (known.order <= findings.effort.k_max)
+    weight = (known.order <= findings.effort.k_max).astype(np.float64)
     if not simulations:
         return replace(terms, weight=weight), _efforts(0)
     for each in findings.populations:
@@ -134,7 +136,9 @@ def _sampled(findings: Findings, method: Method) -> tuple[Terms, Efforts]:
             smallest[SetIndex(known.sets[known.order == k]).contains_any(hits.sets)] = k
         drawn = np.full(len(hits), index, np.int8)
         parts.append(
-            replace(_terms(hits), stratum=drawn, weight=stratum.weights / count, smallest_order=smallest)
+            replace(
+                _terms(hits), stratum=drawn, weight=stratum.weights / count, smallest_order=smallest
+            )
         )
         efforts.samples[0, index] = stratum.count
         most_kw = KW_PER_MW * findings.load_mw * stratum.largest_weight / (stratum.count + 1)
@@ -172,7 +176,7 @@ def _with_trips(work: StateWork, simulator: Simulator, terms: Terms) -> Terms:
     onsets = simulator.onsets(components)
     terms = replace(
         terms,
-        immediate_share=immediate_shares(*onsets, terms.load_lost_mw),
+        immediate_share=onsets.immediate_shares(terms.load_lost_mw),
         first_trip_seconds=onsets.first_trip_seconds.astype(np.float32),
     )
     if not work.traces:

@@ -25,6 +25,15 @@ class Workers(Protocol):
         """Drop the blocks that have not finished."""
 
 
+class Pool(Protocol):
+    """Where whole operating states run, each on a simulator of its own."""
+
+    def count(self) -> int: ...
+
+    def submit(self, call: Callable[[], Any]) -> Future[Any]:
+        """The call must pickle."""
+
+
 class Threads:
     """The kernel releases the GIL, so threads use every core and share one screen."""
 

@@ -31,9 +31,10 @@ def write_report(
     db: str | Path | None = None,
     load_percent: float | None = None,
     alpha: float | None = None,
+    snapshot: str | None = None,
 ) -> None:
     """Write the page of one study, or of the one run last. Several studies give a comparison."""
-    with open_report_data(studies, db, load_percent, alpha) as (data, comparison):
+    with open_report_data(studies, db, load_percent, alpha, snapshot) as (data, comparison):
         _write(data, comparison, Path(output), None if figures is None else Path(figures))
 
 

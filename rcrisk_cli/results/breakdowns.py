@@ -1,4 +1,4 @@
-"""A state's risk by the number of outages, the blackout's size, the weather and the cause."""
+"""A level's risk by the number of outages, the blackout's size, the weather and the cause."""
 
 from collections.abc import Iterator
 from enum import StrEnum
@@ -9,8 +9,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.results.state import StoredState
-from rcrisk_cli.results.traits import Traits
+from rcrisk_cli.results.level import Level
 from rcrisk_cli.risk.estimate import Method, RiskEstimate
 from rcrisk_cli.risk.finds import Interval
 
@@ -31,7 +30,7 @@ class OutagesPart(NamedTuple):
     lead: bool
 
 
-def by_outages(state: StoredState, alpha: float, method: Method | None) -> Iterator[OutagesPart]:
+def by_outages(state: Level, alpha: float, method: Method | None) -> Iterator[OutagesPart]:
     for estimate in state.estimates(alpha, method):
         for count, part in enumerate(estimate.by_outages(_MOST_OUTAGES), 1):
             place = state.load_percent, alpha, estimate.method, count, count == _MOST_OUTAGES
@@ -54,12 +53,11 @@ class SizePart(NamedTuple):
     lead: bool
 
 
-def by_size(state: StoredState, alpha: float, method: Method | None) -> Iterator[SizePart]:
+def by_size(state: Level, alpha: float, method: Method | None) -> Iterator[SizePart]:
     edges = [alpha, *(edge for edge in _SIZE_EDGES if edge > alpha)]
-    starts_mw = [state.threshold_mw(edge) for edge in edges[1:]]
     percents = [round(100 * edge, 9) for edge in (*edges, 1.0)]
     for estimate in state.estimates(alpha, method):
-        bins = np.searchsorted(starts_mw, estimate.blackouts.load_lost_mw, side="right")
+        bins = np.sum([state.reach(estimate, edge) for edge in edges], axis=0) - 1
         for index, band in enumerate(pairwise(percents)):
             figures = _figures(estimate, estimate.part((bins == index) * 1.0))
             place = state.load_percent, alpha, estimate.method, *band
@@ -80,7 +78,7 @@ class WeatherPart(NamedTuple):
     lead: bool
 
 
-def by_weather(state: StoredState, alpha: float, method: Method | None) -> Iterator[WeatherPart]:
+def by_weather(state: Level, alpha: float, method: Method | None) -> Iterator[WeatherPart]:
     names, shares = state.rates.states, state.rates.shares.tolist()
     for estimate in state.estimates(alpha, method):
         for name, share, fractions in zip(names, shares, estimate.weather_fractions(), strict=True):
@@ -108,22 +106,20 @@ class CausePart(NamedTuple):
     method: Method
 
 
-def by_cause(state: StoredState, alpha: float, method: Method | None) -> Iterator[CausePart]:
+def by_cause(state: Level, alpha: float, method: Method | None) -> Iterator[CausePart]:
     estimate = state.estimate(alpha, method)
     for cause, fractions in cause_fractions(state, estimate).items():
         figures = _figures(estimate, estimate.part(fractions))
         yield CausePart(state.load_percent, alpha, cause, **figures, method=estimate.method)
 
 
-def cause_fractions(state: StoredState, estimate: RiskEstimate) -> dict[Cause, Floats]:
+def cause_fractions(state: Level, estimate: RiskEstimate) -> dict[Cause, Floats]:
     """The part of each set's loss that has each cause."""
-    onsets = Traits(state).onsets(estimate.blackouts.sets)
-    if onsets is None:
+    immediate = state.immediate_shares(estimate)
+    if immediate is None:
         raise InputError(
             "A split by cause needs the built-in simulator: a plug-in tells of no trips."
         )
-    immediate = np.minimum(onsets.immediate_mw / estimate.blackouts.load_lost_mw, 1.0)
-    immediate[np.isnan(onsets.first_trip_seconds)] = 1.0
     return {Cause.IMMEDIATE: immediate, Cause.CASCADE: 1 - immediate}
 
 

@@ -1,11 +1,15 @@
 """The studies in a database: how far each is, and removing one."""
 
+import math
 from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
 from rcrisk_cli.errors import RcriskError
+from rcrisk_cli.results.period import StoredPeriod
+from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.results.view import View, open_view
+from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.rows import Rows, as_rows
 from rcrisk_cli.search.stages import Role, order_role
 from rcrisk_cli.store.answers import read_whatifs
@@ -15,7 +19,7 @@ from rcrisk_cli.store.stored import StoredStudy, StudyRef, matching, unknown_stu
 
 
 class Status(NamedTuple):
-    """Simulations are summed over the states."""
+    """Simulations are summed over the levels."""
 
     study: str
     revision: int
@@ -31,6 +35,8 @@ class Status(NamedTuple):
     stratified_simulations: int
     whatifs: int
     variant_of: str | None
+    states: int | None  # of a period: those visited, and those that are to be
+    state_budget: int | None
 
 
 class Removal(NamedTuple):
@@ -75,25 +81,36 @@ def _named(store: Store, study: StudyRef) -> list[Revision]:
 
 def _status(stored: StoredStudy, is_current: bool) -> Status:
     revision, view = stored.revision, View(stored)
-    records, states = view.records(None), view.dispatched(None)
-    is_done = all(state.is_finished(method) for state in states for method in state.planned)
+    records, levels = view.records(None), view.dispatched(None)
+    is_done = all(level.is_finished(method) for level in levels for method in level.planned)
+    states = [each for each in levels if isinstance(each, StoredState)]
+    periods = [each for each in levels if isinstance(each, StoredPeriod) and each.states]
+    orders = range(1, stored.effort.exhaustive + 1)
 
-    def spent(*roles: str) -> int:
-        return sum(state.spent(role) for state in states for role in roles)
+    def spent(method: Method, role: Role) -> int:
+        efforts = (each.finds.methods[method][1] for each in periods if method in each.methods)
+        return sum(state.spent(role) for state in states) + sum(
+            int(each.simulations.sum()) for each in efforts
+        )
 
+    searched = sum(int((~each.sample.failed).sum()) for each in periods)
+    enumerated = searched * sum(math.comb(len(stored.events), order) for order in orders)
+    exhaustive = [state.exhaustive for state in states] + [len(orders) for _ in periods]
     return Status(
         study=revision.name,
         revision=revision.revision,
         current=is_current,
         finished=is_done and len(records) == len(stored.states),
         levels=len(stored.states),
-        prepared=len(states),
-        infeasible=len(records) - len(states),
-        exhaustive=min((state.exhaustive for state in states), default=0),
-        enumerated_sets=spent(*map(order_role, range(1, stored.effort.exhaustive + 1))),
-        search_simulations=spent(Role.CHEMISTRY),
-        montecarlo_simulations=spent(Role.PLAIN),
-        stratified_simulations=spent(Role.STRATIFIED),
+        prepared=len(levels),
+        infeasible=len(records) - len(levels),
+        exhaustive=min(exhaustive, default=0),
+        enumerated_sets=enumerated + sum(s.spent(order_role(k)) for s in states for k in orders),
+        search_simulations=spent(Method.FORMULA, Role.CHEMISTRY),
+        montecarlo_simulations=spent(Method.MONTE_CARLO, Role.PLAIN),
+        stratified_simulations=spent(Method.STRATIFIED, Role.STRATIFIED),
         whatifs=len({row["change"] for row in read_whatifs(stored.store, revision.id)}),
         variant_of=revision.variant_of,
+        states=sum(each.states for each in periods) if stored.is_period else None,
+        state_budget=sum(each.source.stopped_at or each.source.budget for each in periods) or None,
     )

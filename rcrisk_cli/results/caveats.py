@@ -6,6 +6,9 @@ from collections.abc import Iterable, Iterator
 from rcrisk_cli.digits import change_percent, significant
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.grid.phrases import listed
+from rcrisk_cli.results import period_caveats
+from rcrisk_cli.results.level import Level
+from rcrisk_cli.results.period import StoredPeriod
 from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.risk.finds import Interval
@@ -27,14 +30,34 @@ def in_states(stored: StoredStudy, notes: Iterable[tuple[OperatingState, str]]) 
     ]
 
 
-def on_dispatch(stored: StoredStudy, records: list[StateRecord]) -> list[str]:
+def on_dispatch(
+    stored: StoredStudy, records: list[StateRecord], failures: dict[OperatingState, str]
+) -> list[str]:
     notes = in_states(stored, ((each.state, note) for each in records for note in each.notes))
-    return notes + [
-        f"No result at {each.state}. {each.failure}" for each in records if each.failure
-    ]
+    return notes + [f"No result at {state}. {failure}" for state, failure in failures.items()]
 
 
-def on_progress(state: StoredState) -> Iterator[str]:
+def on_result(state: Level, method: Method) -> Iterator[str]:
+    """How far the work behind a result is, and the weak points of the estimate that gives it."""
+    if isinstance(state, StoredState):
+        yield from _on_progress(state)
+    elif isinstance(state, StoredPeriod):
+        yield from period_caveats.on_progress(state)
+    if state.effort.lead not in (None, *state.methods):
+        yield (
+            f"risk.method is {state.effort.lead}, which has not run, so {state.lead} leads for now."
+            f" {state.stored.command('run')} goes on with the study."
+        )
+    if not state.can_rely_on(method):
+        yield too_large(state)
+    if isinstance(state, StoredPeriod):
+        yield from period_caveats.on_method(state, method)
+        yield from period_caveats.on_unserved(state)
+    elif isinstance(state, StoredState) and method is Method.FORMULA:
+        yield from _on_populations(state)
+
+
+def _on_progress(state: StoredState) -> Iterator[str]:
     stored = state.stored
     if stored.revision.is_outdated:
         yield f"Another version of the method gave this. {stored.command('run')} computes it anew."
@@ -60,16 +83,8 @@ def _on_unfinished(state: StoredState) -> Iterator[str]:
             yield f"The {method} budget ran out before montecarlo.target_percent was met."
 
 
-def on_method(state: StoredState, method: Method) -> Iterator[str]:
-    """The weak points of the estimate that a result comes from."""
-    if state.effort.lead not in (None, *state.methods):
-        yield (
-            f"risk.method is {state.effort.lead}, which has not run, so {state.lead} leads for now."
-            f" {state.stored.command('run')} goes on with the study."
-        )
-    if not state.can_rely_on(method):
-        yield too_large(state)
-    for each in state.populations if method is Method.FORMULA else []:
+def _on_populations(state: StoredState) -> Iterator[str]:
+    for each in state.populations:
         if not each.searched:
             yield (
                 f"n-{each.k} malignancies were neither enumerated nor searched for, so their risk"
@@ -84,14 +99,14 @@ def on_method(state: StoredState, method: Method) -> Iterator[str]:
             yield f"No n-{each.k} malignancy was found. The interval allows for any missed."
 
 
-def too_large(state: StoredState) -> str:
+def too_large(state: Level) -> str:
     fix = f"{state.stored.command('montecarlo --method stratified')} gives the unbiased estimate"
     if Method.STRATIFIED in state.methods:
         fix = "The stratified estimate is the one to trust"
     return f"The probabilities are too large for the paper's formula, which may be far off. {fix}."
 
 
-def on_totals(state: StoredState, alpha: float) -> Iterator[str]:
+def on_totals(state: Level, alpha: float) -> Iterator[str]:
     """Where sampling saw nothing, and where the formula is shown to be off."""
     totals = {each.method: each.total for each in state.estimates(alpha)}
     for method, total in totals.items():

@@ -19,12 +19,18 @@ from rcrisk_cli.store.stored import Label, StoredStudy, matching
 
 _RANKED = 10
 _HASH_SHOWN = 12
-_HASHES = {"case_sha256": "case", "rates_sha256": "rates", "buses_sha256": "bus table"}
+_HASHES = {
+    "case_sha256": "case",
+    "rates_sha256": "rates",
+    "buses_sha256": "bus table",
+    "series_sha256": "time series",
+}
 _UNMATCHED = "?"
 _COLUMNS = (
     "study revision load_percent alpha method risk_kw low_kw high_kw simulations change_percent"
     " top_components differences lead finished blackouts_per_year eens_mwh_per_year"
     " lead_change_percent top_components_in_first"
+    " low_per_year high_per_year states failed_states mean_shed_mw"
 )
 
 
@@ -39,15 +45,26 @@ class Comparison:
     rankings: list[list[Row]]  # each study's most sensitive components; empty without a search
 
 
-def open_views(store: Store, studies: Sequence[str | Path]) -> list[View]:
+def open_views(store: Store, studies: Sequence[str | Path], snapshot: str | None) -> list[View]:
     """One study on its own stands for all of its revisions."""
     if len(studies) > 1:
-        return [open_view(store, study) for study in studies]
+        return at_snapshot([open_view(store, study) for study in studies], snapshot)
     name = open_view(store, studies[0] if studies else None).stored.revision.name
     revisions = sorted(matching(all_revisions(store), name), key=lambda each: each.revision)
     if len(revisions) < 2:
         raise InputError(f"{name} has one revision only. Name a second study to compare it with.")
-    return [View(StoredStudy(store, revision)) for revision in revisions]
+    return at_snapshot([View(StoredStudy(store, revision)) for revision in revisions], snapshot)
+
+
+def at_snapshot(views: list[View], snapshot: str | None) -> list[View]:
+    """A study with no time series stays as it is, so that it can be set beside one hour of another."""
+    timed = [view for view in views if view.stored.revision.series] or views
+    return [
+        View(StoredStudy(view.stored.store, view.stored.revision, snapshot))
+        if snapshot is not None and view in timed
+        else view
+        for view in views
+    ]
 
 
 def compare(views: list[View], load_percent: float | None, alpha: float | None) -> Comparison:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from rcrisk_cli.results.period import StoredPeriod
 from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.risk import formula
 from rcrisk_cli.risk.estimate import Method
@@ -25,6 +26,19 @@ class EffortStep(NamedTuple):
     high_kw: float
     speedup: float | None
     lead: bool
+    states: int | None = None  # of a period
+
+
+def by_states(period: StoredPeriod, alpha: float, only: Method | None) -> Iterator[EffortStep]:
+    """As a period's states are visited. The variance is the one that its interval implies."""
+    steps = [period.first(states) for states in _efforts(period.states, smallest=10)]
+    for method in (each for each in period.methods if only in (None, each)):
+        for step in (each for each in steps if each.methods):
+            estimate = step.estimate(alpha, method)
+            risk_kw, low_kw, high_kw = estimate.total
+            figures = risk_kw, ((high_kw - low_kw) / (2 * Z)) ** 2, low_kw, high_kw
+            place = period.load_percent, alpha, method, estimate.simulations
+            yield EffortStep(*place, *figures, None, method is period.lead, len(step.finds))
 
 
 def by_effort(state: StoredState, alpha: float, only: Method | None) -> Iterator[EffortStep]:
@@ -76,7 +90,7 @@ def _steps(state: StoredState, method: Method, threshold_mw: float) -> Iterator[
         yield EffortRisk(effort, risk.risk_kw, variance, risk.low_kw, risk.high_kw)
 
 
-def _efforts(total: int) -> list[int]:
+def _efforts(total: int, smallest: int = 100) -> list[int]:
     """1, 2 and 5 times the powers of ten, which the methods then share, and the total."""
-    steps = (step * 10**power for power in range(2, len(str(total))) for step in (1, 2, 5))
-    return [*(step for step in steps if total / 10**_DECADES <= step < total), total]
+    steps = (step * 10**power for power in range(len(str(total))) for step in (1, 2, 5))
+    return [*(step for step in steps if max(smallest, total / 10**_DECADES) <= step < total), total]

@@ -2,9 +2,8 @@
 
 from rcrisk_cli.digits import significant
 from rcrisk_cli.results.caveats import too_large
-from rcrisk_cli.results.state import StoredState
+from rcrisk_cli.results.level import Level
 from rcrisk_cli.results.view import View
-from rcrisk_cli.risk.estimate import Method, by_trust
 from rcrisk_cli.search.stages import SAMPLED
 
 
@@ -16,7 +15,7 @@ def over_limit(view: View, load_percent: float | None) -> str | None:
     states = [
         state
         for state in view.ready(load_percent, needs_search=False)
-        if state.can_rely_on(state.lead) or _final_lead(state) is state.lead
+        if state.can_rely_on(state.lead) or state.final_lead is state.lead
     ]
     if not states:
         return None
@@ -36,7 +35,7 @@ def undecided(view: View, load_percent: float | None) -> str | None:
     stored = view.stored
     if stored.setting("risk.limit_kw") is None:
         return None
-    settled = {record.state for record in view.records(load_percent) if record.failure}
+    settled = view.failures(load_percent)
     commands = {each.state: _next_command(each) for each in view.dispatched(load_percent)}
     for state in stored.pick_states(load_percent):
         if state not in settled and (command := commands.get(state, "run")):
@@ -47,22 +46,9 @@ def undecided(view: View, load_percent: float | None) -> str | None:
     return None
 
 
-def _final_lead(state: StoredState) -> Method:
-    """The method that will lead once all the work that was asked for is done."""
-    effort = state.effort
-    is_whole = bool(effort.search_budget) or effort.exhaustive >= effort.k_max
-    trusted = (
-        state.trusted
-        if state.is_finished(Method.FORMULA)
-        else by_trust(effort.lead, has_every_order=is_whole)
-    )
-    begun = [method for method, role in SAMPLED.items() if role in state.claims]
-    return next(method for method in trusted if method in state.planned + begun)
-
-
-def _next_command(state: StoredState) -> str | None:
+def _next_command(state: Level) -> str | None:
     """The command that would finish the estimate that the gate judges, or None if it is done."""
-    last = _final_lead(state)
+    last = state.final_lead
     if state.is_finished(last):
         return None
     return "run" if last in state.planned else f"montecarlo --method {SAMPLED[last]}"

@@ -4,7 +4,8 @@ from abc import abstractmethod
 
 from rcrisk_cli.arrays import Flags, Floats
 from rcrisk_cli.dispatch.state import OperatingState
-from rcrisk_cli.risk.estimate import Estimates, Method, RiskEstimate
+from rcrisk_cli.risk.estimate import Method, RiskEstimate
+from rcrisk_cli.search.estimates import Estimates
 from rcrisk_cli.store.stages import StageClaim, read_claims
 from rcrisk_cli.store.states import StateRecord
 from rcrisk_cli.store.stored import StoredStudy
@@ -28,6 +29,11 @@ class Level(Estimates):
     @property
     @abstractmethod
     def cost_per_hour(self) -> float: ...
+
+    @property
+    def failure(self) -> str | None:
+        """Why it has no result, if it cannot be dispatched."""
+        return self.record.failure
 
     @abstractmethod
     def is_finished(self, method: Method) -> bool:

@@ -1,6 +1,5 @@
 """What the database holds for a period of operating states, ready for the estimators."""
 
-
 from dataclasses import replace
 from enum import StrEnum
 from functools import cached_property
@@ -35,7 +34,9 @@ class StoredPeriod(Level):
     They come from the snapshot's own pass if it has had one, and else from the whole period's.
     """
 
-    def __init__(self, stored: StoredStudy, record: StateRecord, kind: Pass = Pass.ASSESSED) -> None:
+    def __init__(
+        self, stored: StoredStudy, record: StateRecord, kind: Pass = Pass.ASSESSED
+    ) -> None:
         super().__init__(stored.effort, stored.rates)
         self._open(stored, record)
         self.kind, self.role = kind, self._role(kind)
@@ -87,7 +88,9 @@ class StoredPeriod(Level):
         blocks = read_packed(self.stored.store, claim.stage, claim.effort)
         finds = chained([unpack_finds(block) for block in blocks])
         kept = np.arange(len(finds)) < claim.effort
-        return finds.only(kept & (finds.visits.snapshot == self.stored.snapshot) if self.is_borrowed else kept)
+        return finds.only(
+            kept & (finds.visits.snapshot == self.stored.snapshot) if self.is_borrowed else kept
+        )
 
     @cached_property
     def sample(self) -> StateSample:
@@ -216,7 +219,9 @@ class StoredPeriod(Level):
         terms, efforts = self.terms(method, alpha), self.finds.methods[method][1]
         terms = terms if terms.weight.all() else terms.select(terms.weight > 0)
         dispatches, exhaustive = self.finds.dispatches, self.effort.exhaustive
-        return PeriodEstimate(method, self.sample, dispatches, terms, efforts, self.rates, exhaustive)
+        return PeriodEstimate(
+            method, self.sample, dispatches, terms, efforts, self.rates, exhaustive
+        )
 
     def _reach(self, terms: Terms, alpha: float) -> Flags:
         load_mw = self.finds.dispatches.load_mw[terms.state]

@@ -19,7 +19,7 @@ def on_progress(period: StoredPeriod) -> Iterator[str]:
         if not period.sample.is_complete:
             yield (
                 f"This rests on the {counted(period.states, 'state')} of this snapshot that the whole"
-                f" study visited. {stored.command('run')} with --snapshot visits more."
+                f" study visited. {stored.command('run')} visits more."
             )
     elif not claim.finished:
         yield (
@@ -54,6 +54,12 @@ def on_dispatch(period: StoredPeriod) -> Iterator[str]:
         if not failed[state]:
             yield f"{period.describe(state, capital=True)}: {text}"
     yield from on_unserved(period)
+    snapshots = len(period.stored.clock.hours)
+    if period.stored.snapshot is None and period.intact_count < snapshots:
+        yield (
+            f"{period.intact_count:,} of the {snapshots:,} snapshots have been dispatched, as far as"
+            " snapshots.budget and the work so far go. --snapshot dispatches any other."
+        )
 
 
 def on_unserved(period: StoredPeriod) -> Iterator[str]:
@@ -71,7 +77,7 @@ def on_unserved(period: StoredPeriod) -> Iterator[str]:
         fix = ' Where n-1 security is the cause, dispatch.security = "best-effort" serves the load.'
         yield (
             f"The dispatch sheds {megawatts(period.shed_mw)} on average before any sudden outage:"
-            f" some for {_percent(sample.mean(1.0 * sheds))} of the time, and at most"
+            f" some for {_percent(sample.mean(sheds))} of the time, and at most"
             f" {megawatts(dispatches.shed_mw[worst])}, {period.describe(worst)}. That is a shortfall"
             f" of adequacy, which the risk does not count.{fix * (is_strict and bool(period.is_intact[worst]))}"
         )
@@ -82,7 +88,7 @@ def on_exposure(period: StoredPeriod) -> Iterator[str]:
     if excess_mw.any():
         worst = int(excess_mw.argmax())
         yield (
-            f"The dispatch is not n-1 secure for {_percent(period.sample.mean(1.0 * (excess_mw > 0)))}"
+            f"The dispatch is not n-1 secure for {_percent(period.sample.mean(excess_mw > 0))}"
             f" of the time. At worst, {period.describe(worst)}, single outages overload branches by"
             f" {megawatts(excess_mw[worst])} in all."
         )

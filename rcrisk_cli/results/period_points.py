@@ -9,16 +9,7 @@ import numpy as np
 from rcrisk_cli.dispatch.point import OperatingPoint
 from rcrisk_cli.errors import RcriskError
 from rcrisk_cli.results.period import Pass, StoredPeriod
-
-
-class SnapshotPoint(NamedTuple):
-    load_percent: float
-    load_mw: float | None
-    shed_mw: float | None
-    cost_per_hour: float | None
-    feasible: bool
-    n1_excess_mw: float | None
-    snapshot: str | None
+from rcrisk_cli.results.points import Located, Point
 
 
 class Period(NamedTuple):
@@ -45,21 +36,30 @@ def dispatched(period: StoredPeriod) -> StoredPeriod:
     return max(passes, key=lambda each: (each.intact_count, not each.is_borrowed))
 
 
-def snapshot_points(period: StoredPeriod) -> Iterator[SnapshotPoint]:
+def snapshot_points(period: StoredPeriod) -> Iterator[Point]:
     states = _intact_in_order(period)
     columns = (each[states].tolist() for each in vars(period.finds.dispatches).values())
     for state, *figures in zip(states, *columns, strict=True):
         load_mw, shed_mw, cost, excess_mw = (None if math.isnan(each) else each for each in figures)
-        yield SnapshotPoint(
-            period.load_percent, load_mw, shed_mw, cost, load_mw is not None, excess_mw, period.snapshot(state)
+        yield Point(
+            period.load_percent,
+            load_mw,
+            shed_mw,
+            cost,
+            load_mw is not None,
+            excess_mw,
+            period.snapshot(state),
         )
 
 
-def each_point(period: StoredPeriod) -> Iterator[tuple[str | None, OperatingPoint]]:
+def each_point(period: StoredPeriod) -> Iterator[Located]:
     """A period keeps no flows, so each snapshot that has a point is dispatched again."""
     for state in _intact_in_order(period):
         if not period.finds.dispatches.failed[state]:
-            yield period.snapshot(state), point_of(period, state)
+            point = point_of(period, state)
+            yield Located(
+                period.stored, period.state, period.snapshot(state), point, point.exposure
+            )
 
 
 def point_of(period: StoredPeriod, state: int) -> OperatingPoint:

@@ -29,11 +29,15 @@ def malignancies(
     in_time, size_mw = np.bincount(alike.inverse, weight), np.bincount(alike.inverse, sizes_mw)
     chance, largest_mw = period.rates.at_least(sets), np.zeros(len(sets))
     np.maximum.at(largest_mw, alike.inverse, sizes_mw)
-    worst, rows = np.zeros(len(sets), np.int64), np.flatnonzero(sizes_mw == largest_mw[alike.inverse])
+    worst, rows = (
+        np.zeros(len(sets), np.int64),
+        np.flatnonzero(sizes_mw == largest_mw[alike.inverse]),
+    )
     worst[alike.inverse[rows[::-1]]] = rows[::-1]
     risk_kw = KW_PER_MW * chance * size_mw
     for row in np.argsort(-risk_kw, kind="stable")[:top].tolist():
         outages = [stored.labels[event] for event in sets[row].tolist() if event != NONE]
+        state = int(terms.state[worst[row]])
         seconds = float(terms.first_trip_seconds[worst[row]])
         found = Malignancy(
             outages,
@@ -46,8 +50,10 @@ def malignancies(
             alpha,
             stored.names(outages),
             None if math.isnan(seconds) else seconds,
+            period.snapshot(state),
+            period.standing(state) or None,
         )
-        yield found, int(terms.state[worst[row]])
+        yield found, state
 
 
 def by_order(period: StoredPeriod, alpha: float, method: Method | None) -> Iterator[OrderPart]:

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rcrisk_cli.dispatch.point import OperatingPoint
+from rcrisk_cli.dispatch.security import Exposure
+from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.grid.components import Kind
 from rcrisk_cli.grid.naming import component_name, describe
 from rcrisk_cli.grid.phrases import counted, listed, megawatts
@@ -23,6 +26,21 @@ class Point(NamedTuple):
     cost_per_hour: float | None
     feasible: bool
     n1_excess_mw: float | None
+    snapshot: str | None = None
+
+
+class Located(NamedTuple):
+    """An operating point, and where in its study it is."""
+
+    stored: StoredStudy
+    state: OperatingState
+    snapshot: str | None
+    point: OperatingPoint
+    exposure: Exposure | None
+
+
+def located(state: StoredState) -> Located:
+    return Located(state.stored, state.state, None, state.point, state.exposure)
 
 
 def point(record: StateRecord, state: StoredState | None) -> Point:
@@ -45,9 +63,10 @@ class Flow(NamedTuple):
     worst_outage: int | None
     worst_outage_name: str | None
     load_percent: float
+    snapshot: str | None
 
 
-def flows(state: StoredState) -> Iterator[Flow]:
+def flows(state: Located) -> Iterator[Flow]:
     stored, network, exposure = state.stored, state.point.network, state.exposure
     insecure = (
         {}
@@ -66,11 +85,12 @@ def flows(state: StoredState) -> Iterator[Flow]:
             excess_mw,
             None if outage is None else outage + 1,
             None if outage is None else component_name(network, outage),
-            state.load_percent,
+            state.state.load_percent,
+            state.snapshot,
         )
 
 
-def on_dc_lines(state: StoredState) -> Iterator[str]:
+def on_dc_lines(state: Located) -> Iterator[str]:
     network, lines = state.point.network, state.point.network.dc_lines
     for row in np.flatnonzero(lines.in_service).tolist():
         line = describe(network, Kind.DC_LINE.first(network) + row)
@@ -87,9 +107,10 @@ class Output(NamedTuple):
     pmin_mw: float
     pmax_mw: float
     load_percent: float
+    snapshot: str | None
 
 
-def outputs(state: StoredState) -> Iterator[Output]:
+def outputs(state: Located) -> Iterator[Output]:
     network, units = state.point.network, state.point.network.generators
     for row in range(len(units)):
         yield Output(
@@ -100,7 +121,8 @@ def outputs(state: StoredState) -> Iterator[Output]:
             bool(units.in_service[row]),
             float(units.pmin_mw[row]),
             float(units.pmax_mw[row]),
-            state.load_percent,
+            state.state.load_percent,
+            state.snapshot,
         )
 
 
@@ -126,7 +148,7 @@ def on_unserved(stored: StoredStudy, records: list[StateRecord]) -> Iterator[str
         )
 
 
-def on_exposure(state: StoredState) -> Iterator[str]:
+def on_exposure(state: Located) -> Iterator[str]:
     """The branches that are not n-1 secure, and the outages behind them."""
     exposure, network = state.exposure, state.stored.network
     if exposure is None or not len(exposure.branch):

@@ -4,22 +4,27 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import StrEnum
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.results import (
     breakdowns,
     caveats,
     convergence,
+    dispatched,
     gate,
     orders,
-    points,
+    period_points,
+    period_sets,
     rankings,
     sweeps,
+    times,
     totals,
     whatifs,
 )
 from rcrisk_cli.results.breakdowns import Cause
+from rcrisk_cli.results.level import Level
+from rcrisk_cli.results.period import StoredPeriod
 from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.results.view import View
 from rcrisk_cli.risk.estimate import Method
@@ -28,14 +33,26 @@ from rcrisk_cli.rows import Rows, as_rows
 from rcrisk_cli.store.stored import Label
 
 Choice = TypeVar("Choice", bound=StrEnum)
-Breakdown = Callable[[StoredState, float, Method | None], Iterable[NamedTuple]]
-_BREAKDOWNS: dict[str | None, tuple[type[NamedTuple], Breakdown]] = {
-    None: (totals.Total, totals.totals),
-    "order": (orders.OrderPart, orders.by_order),
-    "outages": (breakdowns.OutagesPart, breakdowns.by_outages),
-    "effort": (convergence.EffortStep, convergence.by_effort),
-    "state": (breakdowns.WeatherPart, breakdowns.by_weather),
-    "cause": (breakdowns.CausePart, breakdowns.by_cause),
+Breakdown = Callable[[Any, float, Method | None], Iterable[NamedTuple]]
+
+
+class _Breakdown(NamedTuple):
+    row: type[NamedTuple]
+    of_state: Breakdown | None
+    of_period: Breakdown
+
+
+_BREAKDOWNS = {
+    None: _Breakdown(totals.Total, totals.totals, totals.totals),
+    "order": _Breakdown(orders.OrderPart, orders.by_order, period_sets.by_order),
+    "outages": _Breakdown(breakdowns.OutagesPart, breakdowns.by_outages, breakdowns.by_outages),
+    "effort": _Breakdown(convergence.EffortStep, convergence.by_effort, convergence.by_states),
+    "state": _Breakdown(breakdowns.WeatherPart, breakdowns.by_weather, breakdowns.by_weather),
+    "cause": _Breakdown(breakdowns.CausePart, breakdowns.by_cause, breakdowns.by_cause),
+    "snapshot": _Breakdown(times.SnapshotPart, None, times.by_snapshot),
+    "month": _Breakdown(times.MonthPart, None, times.by_month),
+    "hour": _Breakdown(times.HourPart, None, times.by_hour),
+    "standing": _Breakdown(times.StandingPart, None, times.by_standing),
 }
 _ON_ORDERS = (
     "risk_kw adds up each malignancy's own risk, as the paper's formula does. part_kw and share"
@@ -65,39 +82,26 @@ class Results:
         self._stored.store.close()
 
     def operating_points(self, *, load_percent: float | None = None) -> Rows:
-        notes, states = self._dispatched(load_percent)
-        feasible = {each.state: each for each in states}
-        rows = (
-            points.point(each, feasible.get(each.state))
-            for each in self._view.records(load_percent)
-        )
-        return as_rows(points.Point, rows, [*self._stored.revision.notes["case"], *notes])
+        """A row for each load level, or for each snapshot at each, with no outage standing."""
+        return dispatched.operating_points(self._view, load_percent)
 
     def flows(self, *, load_percent: float | None = None) -> Rows:
         """Each branch's flow before any outage, and its overload after the worst single one."""
-        notes, states = self._dispatched(load_percent)
-        on_lines = ((each.state, note) for each in states for note in points.on_dc_lines(each))
-        notes += caveats.in_states(self._stored, on_lines)
-        return as_rows(points.Flow, (row for each in states for row in points.flows(each)), notes)
+        return dispatched.flows(self._view, load_percent)
 
     def generators(self, *, load_percent: float | None = None) -> Rows:
         """Each unit's output in the dispatch."""
-        notes, states = self._dispatched(load_percent)
-        return as_rows(
-            points.Output, (row for each in states for row in points.outputs(each)), notes
-        )
+        return dispatched.generators(self._view, load_percent)
 
     def dispatch_warnings(self, *, load_percent: float | None = None) -> list[str]:
         """Sentences on load shed or refused at any level, and on n-1 exposure at this one."""
-        unserved = points.on_unserved(self._stored, self._view.records(None))
-        states = self._view.dispatched(self._stored.pick_state(load_percent).load_percent)
-        return [*unserved, *(note for each in states for note in points.on_exposure(each))]
+        return dispatched.warnings(self._view, load_percent)
 
-    def _dispatched(self, load_percent: float | None) -> tuple[list[str], list[StoredState]]:
-        records = self._view.records(load_percent)
-        if not records:
-            raise self._view.not_run("prepare")
-        return caveats.on_dispatch(self._stored, records), self._view.dispatched(load_percent)
+    def periods(self, *, load_percent: float | None = None) -> Rows:
+        """What the risk at each level is a mean over. No rows if each is one operating state."""
+        levels = self._view.ready(load_percent, needs_search=False)
+        periods = (each for each in levels if isinstance(each, StoredPeriod))
+        return as_rows(period_points.Period, map(period_points.overview, periods))
 
     @property
     def has_causes(self) -> bool:
@@ -112,15 +116,20 @@ class Results:
         alpha: float | None = None,
         method: str | None = None,
     ) -> Rows:
-        """Totals, or the risk `by` order, outages, size, effort, state, load or cause."""
+        """Totals, or the risk `by` order, outages, size, effort, state, load or cause.
+
+        A period's risk also divides by snapshot, month, hour and standing.
+        """
         if by not in (*_BREAKDOWNS, "size", "load"):
             raise InputError(f"There is no breakdown by {by!r}.")
+        times.require(self._stored, by)
         alphas, only = self._stored.pick_alphas(alpha), choose(Method, method)
         states = self._view.ready(load_percent, needs_search=by in ("order", "load"), method=only)
         notes = self._view.notes(states, load_percent, only)
         if by in ("size", "load"):
             return self._across_sweep(by, states, alphas, only).noting(notes)
-        kind, breakdown = _BREAKDOWNS[by]
+        kind, of_state, of_period = _BREAKDOWNS[by]
+        breakdown = of_period if self._stored.is_period or of_state is None else of_state
         places = [(state, each) for state in states for each in alphas]
         rows = as_rows(kind, (row for place in places for row in breakdown(*place, only)), notes)
         if by is None:
@@ -128,7 +137,11 @@ class Results:
                 (place[0].state, note) for place in places for note in caveats.on_totals(*place)
             )
             rows.noting(caveats.in_states(self._stored, found))
-        if by == "effort" and all(row["speedup"] is None for row in rows):
+        if (
+            by == "effort"
+            and not self._stored.is_period
+            and all(row["speedup"] is None for row in rows)
+        ):
             rows.noting(
                 ["A speed-up needs a search, and plain Monte Carlo that has seen a blackout."]
             )
@@ -137,7 +150,7 @@ class Results:
         return rows
 
     def _across_sweep(
-        self, by: str, asked: list[StoredState], alphas: list[float], method: Method | None
+        self, by: str, asked: list[Level], alphas: list[float], method: Method | None
     ) -> Rows:
         """A rolling mean needs the levels around the ones asked for."""
         sweep = self._view.ready(None, needs_search=by == "load", method=method)
@@ -161,6 +174,10 @@ class Results:
         alpha: float | None = None,
     ) -> Rows:
         state, alpha, notes = self._view.one(load_percent, alpha)
+        if isinstance(state, StoredPeriod):
+            found = (each for each, _ in period_sets.malignancies(state, alpha, k, top))
+            return as_rows(rankings.Malignancy, found, notes)
+        assert isinstance(state, StoredState)
         return as_rows(rankings.Malignancy, rankings.malignancies(state, alpha, k, top), notes)
 
     def sensitivity(

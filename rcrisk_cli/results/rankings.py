@@ -8,6 +8,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import NONE, Floats
 from rcrisk_cli.results.breakdowns import Cause, cause_fractions
+from rcrisk_cli.results.level import Level
 from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.results.traits import Traits
 from rcrisk_cli.risk.estimate import Method, RiskEstimate
@@ -26,6 +27,8 @@ class Malignancy(NamedTuple):
     alpha: float
     names: list[str] | None
     first_trip_seconds: float | None  # None if nothing trips, or the simulator does not tell
+    snapshot: str | None = None  # in a period, these two give the state where it adds most risk
+    standing: list[Label] | None = None
 
 
 def malignancies(
@@ -72,14 +75,14 @@ class Sensitivity(NamedTuple):
 
 
 def sensitivities(
-    state: StoredState,
+    state: Level,
     alpha: float,
     top: int | None = None,
     method: Method | None = None,
     cause: Cause | None = None,
 ) -> Iterator[Sensitivity]:
     """Of the whole risk, or of the part that has one cause."""
-    stored, probability = state.stored, state.rates.mean_probability
+    stored, probability = state.stored, state.rates.out_probability
     estimate = state.estimate(alpha, method)
 
     def counted(each: RiskEstimate) -> Floats | float:
@@ -90,7 +93,7 @@ def sensitivities(
     # No sample holds an event that never fails, so only the formula can say what it would do.
     unsampled = (probability == 0) & estimate.is_exclusive
     if unsampled.any():
-        formula = state.formula(alpha)
+        formula = state.estimate(alpha, Method.FORMULA)
         slopes_kw[:, unsampled] = np.array(formula.slopes(counted(formula)))[:, unsampled]
     for event in np.argsort(-slopes_kw[0], kind="stable")[:top].tolist():
         label, (slope_kw, low_kw, high_kw) = stored.labels[event], slopes_kw[:, event].tolist()

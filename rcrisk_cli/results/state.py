@@ -6,26 +6,37 @@ from typing import Any
 
 import numpy as np
 
+from rcrisk_cli.arrays import Flags, Floats
 from rcrisk_cli.dispatch.point import OperatingPoint
 from rcrisk_cli.dispatch.security import Exposure, exposure
-from rcrisk_cli.risk.estimate import Method
+from rcrisk_cli.results.level import Level
+from rcrisk_cli.results.traits import Traits
+from rcrisk_cli.risk.estimate import Method, RiskEstimate, by_trust
 from rcrisk_cli.risk.finds import Blackouts, Hits, no_hits
+from rcrisk_cli.risk.frequency import needed_outages
 from rcrisk_cli.risk.population import Population
+from rcrisk_cli.risk.sets import SetIndex
 from rcrisk_cli.search.findings import Findings
 from rcrisk_cli.search.stages import SAMPLED, Role, order_role
 from rcrisk_cli.simulators.spec import PointSpec
-from rcrisk_cli.store.stages import read_claims, read_hits, read_known
+from rcrisk_cli.store.stages import read_hits, read_known
 from rcrisk_cli.store.states import StateRecord, read_point
 from rcrisk_cli.store.stored import StoredStudy
 from rcrisk_cli.version import __version__
 
 
-class StoredState(Findings):
+class StoredState(Level, Findings):
     def __init__(self, stored: StoredStudy, record: StateRecord) -> None:
         super().__init__(stored.effort, stored.rates, record.load_mw)
-        self.stored, self.record, self.state = stored, record, record.state
-        self.load_percent = record.state.load_percent
-        self.claims = read_claims(stored.store, record)
+        self._open(stored, record)
+
+    @property
+    def shed_mw(self) -> float:
+        return self.record.shed_mw
+
+    @property
+    def cost_per_hour(self) -> float:
+        return self.record.cost_per_hour
 
     def reread(self) -> "StoredState":
         return StoredState(self.stored, *self.stored.records([self.state]))
@@ -77,14 +88,36 @@ class StoredState(Findings):
 
     @property
     def planned(self) -> list[Method]:
-        """The methods that will have an estimate once `run` has finished."""
         return [
             Method.FORMULA,
             *(m for m, role in SAMPLED.items() if role in self.effort.samplings),
         ]
 
+    @property
+    def final_lead(self) -> Method:
+        effort = self.effort
+        is_whole = bool(effort.search_budget) or effort.exhaustive >= effort.k_max
+        trusted = (
+            self.trusted
+            if self.is_finished(Method.FORMULA)
+            else by_trust(effort.lead, has_every_order=is_whole)
+        )
+        begun = [method for method, role in SAMPLED.items() if role in self.claims]
+        return next(method for method in trusted if method in self.planned + begun)
+
+    def reach(self, estimate: RiskEstimate, alpha: float) -> Flags:
+        return estimate.blackouts.load_lost_mw >= self.threshold_mw(alpha)
+
+    def immediate_shares(self, estimate: RiskEstimate) -> Floats | None:
+        onsets = Traits(self).onsets(estimate.blackouts.sets)
+        return None if onsets is None else onsets.immediate_shares(estimate.blackouts.load_lost_mw)
+
+    def needed_outages(self, estimate: RiskEstimate, alpha: float) -> Flags:
+        known = self.malignancies
+        index = SetIndex(known.sets[known.load_lost_mw >= self.threshold_mw(alpha)])
+        return needed_outages(estimate, index)
+
     def is_finished(self, method: Method) -> bool:
-        """Whether all that the study or a command has asked of this method is done."""
         effort = self.effort
         if self.needs_new_search:
             return False

@@ -1,7 +1,9 @@
 """What is stored once a state's work is done: what spares queries work, and the SQL views."""
 
 from contextlib import suppress
+from typing import Any
 
+from rcrisk_cli.results.level import Level
 from rcrisk_cli.results.orders import new_malignancies
 from rcrisk_cli.results.rankings import sensitivities
 from rcrisk_cli.results.state import StoredState
@@ -26,16 +28,19 @@ def save_set_traits(state: StoredState, ask: Ask) -> None:
 
 
 def summarise(state: StoredState) -> None:
-    if state.is_summarised or not state.methods:
-        return
-    alphas = state.stored.alphas
-    estimates = [row for alpha in alphas for row in totals(state, alpha)]
+    if state.methods and not state.is_summarised:
+        save_answers(state, state.summary())
+
+
+def save_answers(level: Level, summary: dict[str, Any]) -> None:
+    alphas = level.stored.alphas
+    estimates = [row for alpha in alphas for row in totals(level, alpha)]
     ranked = [
         row
         for alpha in alphas
-        if state.has_formula
-        for row in sensitivities(state, alpha)
+        if level.has_formula
+        for row in sensitivities(level, alpha)
         if row.sensitivity_kw > 0 or row.high_kw < 0
     ]
     with suppress(ReadOnlyError):  # queries then work it out each time
-        save_summary(state.stored.store, state.record, state.summary(), estimates, ranked)
+        save_summary(level.stored.store, level.record, summary, estimates, ranked)

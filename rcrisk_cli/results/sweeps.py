@@ -10,6 +10,7 @@ import numpy as np
 from rcrisk_cli.arrays import Ints
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.results.breakdowns import SizePart
+from rcrisk_cli.results.level import Level
 from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.risk.estimate import Method
 
@@ -26,15 +27,17 @@ class LoadStep(NamedTuple):
     load_mw: float
     shed_mw: float
     cost_per_hour: float
-    critical_flow_mw: float
+    critical_flow_mw: float | None  # a period has no one flow
     method: Method
 
 
 Rolled = TypeVar("Rolled", LoadStep, SizePart)
 
 
-def by_load(states: list[StoredState], alpha: float, method: Method | None) -> Iterator[LoadStep]:
-    critical = _critical_branches(states, alpha, method)
+def by_load(states: list[Level], alpha: float, method: Method | None) -> Iterator[LoadStep]:
+    single = [each for each in states if isinstance(each, StoredState)]
+    critical = _critical_branches(single, alpha, method) if single else np.empty(0, np.int64)
+    flows_mw = {each.state: float(np.abs(each.point.flow_mw[critical]).sum()) for each in single}
     for each in states:
         yield LoadStep(
             each.load_percent,
@@ -42,9 +45,9 @@ def by_load(states: list[StoredState], alpha: float, method: Method | None) -> I
             *each.estimate(alpha, method).total,
             rolling_kw=0.0,
             load_mw=each.load_mw,
-            shed_mw=each.record.shed_mw,
-            cost_per_hour=each.record.cost_per_hour,
-            critical_flow_mw=float(np.abs(each.point.flow_mw[critical]).sum()),
+            shed_mw=each.shed_mw,
+            cost_per_hour=each.cost_per_hour,
+            critical_flow_mw=flows_mw.get(each.state),
             method=method or each.lead,
         )
 

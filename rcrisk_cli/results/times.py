@@ -12,7 +12,7 @@ from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.risk.period_estimate import PeriodEstimate
 from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.risk.tally import tally
-from rcrisk_cli.store.stored import Label
+from rcrisk_cli.store.stored import Label, StoredStudy
 
 
 class SnapshotPart(NamedTuple):
@@ -68,6 +68,17 @@ class StandingPart(NamedTuple):
     worst_names: list[str] | None
 
 
+def require(stored: StoredStudy, by: str | None) -> None:
+    """Refuse a breakdown by something that the study does not have."""
+    if by in ("snapshot", "month", "hour") and stored.revision.series is None:
+        raise InputError(f"A breakdown by {by} needs a time series: name one in [snapshots].")
+    if by == "standing" and stored.rates.standing is None:
+        raise InputError(
+            "The study has no standing outages. They need failure_rates.adjust_hours, and repairs"
+            " that last longer than that."
+        )
+
+
 class _Groups:
     """The states in groups, and each group's figures."""
 
@@ -89,14 +100,24 @@ class _Groups:
         np.maximum.at(largest_kw, group, risks_kw)
         rows = np.flatnonzero((risks_kw == largest_kw[group]) & (risks_kw > 0))
         worst = dict(zip(group[rows].tolist(), map(tuple, terms.sets[rows].tolist()), strict=True))
-        labels = {each: [stored.labels[e] for e in each if e != NONE] for each in set(worst.values())}
+        labels = {
+            each: [stored.labels[e] for e in each if e != NONE] for each in set(worst.values())
+        }
         spelled = {each: (outages, stored.names(outages)) for each, outages in labels.items()}
-        return (spelled[worst[at]] if at in worst else (None, None) for at in range(len(self.weights)))
+        return (
+            spelled[worst[at]] if at in worst else (None, None) for at in range(len(self.weights))
+        )
 
 
-def by_snapshot(period: StoredPeriod, alpha: float, method: Method | None) -> Iterator[SnapshotPart]:
+def by_snapshot(
+    period: StoredPeriod, alpha: float, method: Method | None
+) -> Iterator[SnapshotPart]:
     """Those that have been visited, in the order of time."""
-    estimate, clock, dispatches = period.estimate(alpha, method), period.stored.clock, period.finds.dispatches
+    estimate, clock, dispatches = (
+        period.estimate(alpha, method),
+        period.stored.clock,
+        period.finds.dispatches,
+    )
     snapshots, group = np.unique(period.finds.visits.snapshot, return_inverse=True)
     groups = _Groups(period, estimate, group)
     columns = (
@@ -108,7 +129,10 @@ def by_snapshot(period: StoredPeriod, alpha: float, method: Method | None) -> It
         groups.worst_sets(),
     )
     for snapshot, risk_kw, share, load_mw, shed_mw, worst in zip(*columns, strict=True):
-        place, hours = (period.load_percent, alpha, clock.label(snapshot)), float(clock.hours[snapshot])
+        place, hours = (
+            (period.load_percent, alpha, clock.label(snapshot)),
+            float(clock.hours[snapshot]),
+        )
         yield SnapshotPart(*place, risk_kw, share, estimate.method, hours, load_mw, shed_mw, *worst)
 
 
@@ -129,21 +153,31 @@ def _by_time(
     estimate = period.estimate(alpha, method)
     values, group = np.unique(of_snapshot[period.finds.visits.snapshot], return_inverse=True)
     groups, of_term = _Groups(period, estimate, group), group[estimate.terms.state]
-    for index, (value, weight) in enumerate(zip(values.tolist(), groups.weights.tolist(), strict=True)):
+    for index, (value, weight) in enumerate(
+        zip(values.tolist(), groups.weights.tolist(), strict=True)
+    ):
         part = estimate.part(1.0 * (of_term == index))
         risk_kw, low_kw, high_kw = (each / weight if weight else None for each in part)
         share, states = float(groups.shares[index]), int((group == index).sum())
-        yield period.load_percent, alpha, value, risk_kw, share, estimate.method, low_kw, high_kw, states
+        yield (
+            period.load_percent,
+            alpha,
+            value,
+            risk_kw,
+            share,
+            estimate.method,
+            low_kw,
+            high_kw,
+            states,
+        )
 
 
-def by_standing(period: StoredPeriod, alpha: float, method: Method | None) -> Iterator[StandingPart]:
+def by_standing(
+    period: StoredPeriod, alpha: float, method: Method | None
+) -> Iterator[StandingPart]:
     """Each set of standing outages that has been visited, the one with the most risk first."""
     estimate, standing = period.estimate(alpha, method), period.finds.visits.standing
-    if period.rates.standing is None:
-        raise InputError(
-            "The study has no standing outages. They need failure_rates.adjust_hours, and repairs"
-            " that last longer than that."
-        )
+    assert period.rates.standing is not None
     alike = tally(standing)
     groups, sets = _Groups(period, estimate, alike.inverse), standing[alike.first]
     is_drawn = np.array([each.sets is None for each in period.sample.strata])
@@ -152,7 +186,10 @@ def by_standing(period: StoredPeriod, alpha: float, method: Method | None) -> It
         np.bincount(alike.inverse, period.sample.every_weight),
         Rates(("",), np.ones(1), period.rates.standing[None]).exactly(sets),
     )
-    during_kw, shed_mw = groups.means(estimate.states_kw), groups.means(period.finds.dispatches.shed_mw)
+    during_kw, shed_mw = (
+        groups.means(estimate.states_kw),
+        groups.means(period.finds.dispatches.shed_mw),
+    )
     worst = list(groups.worst_sets())
     for index in np.argsort(-groups.parts_kw, kind="stable").tolist():
         labels = period.standing(int(alike.first[index]))

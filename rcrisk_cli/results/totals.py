@@ -1,12 +1,13 @@
-"""Each method's total risk in one state: how large it is, and how often a blackout starts."""
+"""Each method's total risk at one level: how large it is, and how often a blackout starts."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from rcrisk_cli.results.state import StoredState
+from rcrisk_cli.results.level import Level
+from rcrisk_cli.results.period import StoredPeriod
 from rcrisk_cli.risk.estimate import Method, RiskEstimate
-from rcrisk_cli.risk.frequency import starts_per_year
-from rcrisk_cli.risk.sets import SetIndex
+from rcrisk_cli.risk.formula import KW_PER_MW
+from rcrisk_cli.risk.frequency import repairs_per_year, starts_per_kw
 
 
 class Total(NamedTuple):
@@ -22,10 +23,19 @@ class Total(NamedTuple):
     blackouts_per_year: float | None
     eens_mwh_per_year: float | None
     probabilities_too_large: bool
+    low_per_year: float | None  # of `blackouts_per_year`
+    high_per_year: float | None
+    states: int | None  # this and the rest are for a mean over operating states
+    failed_states: int | None
+    mean_shed_mw: float | None
 
 
-def totals(state: StoredState, alpha: float, method: Method | None = None) -> Iterator[Total]:
+def totals(state: Level, alpha: float, method: Method | None = None) -> Iterator[Total]:
+    visited: tuple[Any, Any, Any] = None, None, None
+    if isinstance(state, StoredPeriod):
+        visited = state.states, int(state.sample.failed.sum()), state.shed_mw
     for estimate in state.estimates(alpha, method):
+        yearly = _yearly(state, alpha, estimate)
         yield Total(
             state.load_percent,
             alpha,
@@ -34,20 +44,36 @@ def totals(state: StoredState, alpha: float, method: Method | None = None) -> It
             estimate.simulations,
             estimate.method is state.lead,
             state.is_finished(estimate.method),
-            *_yearly(state, alpha, estimate),
+            yearly.blackouts,
+            yearly.eens_mwh,
             not state.can_rely_on(estimate.method),
+            yearly.low,
+            yearly.high,
+            *visited,
         )
 
 
-def _yearly(
-    state: StoredState, alpha: float, estimate: RiskEstimate
-) -> tuple[float | None, float | None]:
-    """Blackouts a year, and the energy not served in them if the study says how long they last."""
-    stored, known = state.stored, state.malignancies
-    if stored.repair_hours is None:
-        return None, None
-    index = SetIndex(known.sets[known.load_lost_mw >= state.threshold_mw(alpha)])
-    starts = starts_per_year(estimate, index, stored.repair_hours)
-    restore_hours = stored.setting("risk.restore_hours")
-    lost_mw = float(starts @ estimate.blackouts.load_lost_mw)
-    return float(starts.sum()), None if restore_hours is None else lost_mw * restore_hours
+class _Yearly(NamedTuple):
+    blackouts: float | None = None
+    low: float | None = None
+    high: float | None = None
+    eens_mwh: float | None = None  # if the study says how long blackouts last
+
+
+def _yearly(state: Level, alpha: float, estimate: RiskEstimate) -> _Yearly:
+    stored, needed = state.stored, state.needed_outages(estimate, alpha)
+    if (hours := stored.repair_hours) is None:
+        return _Yearly()
+    per_kw = starts_per_kw(estimate, needed, hours)
+    starts, restore_hours = estimate.risks_kw * per_kw, stored.setting("risk.restore_hours")
+    # A part of the risk has an interval, so the frequency is put as one. With nothing found, a
+    # blackout is taken to be of the least size, and to need two outages of the shortest kind.
+    most = per_kw.max(initial=0.0) or 2 * repairs_per_year(hours).max(initial=0.0) / (
+        KW_PER_MW * alpha * state.load_mw
+    )
+    _, low_kw, high_kw = estimate.part(per_kw / (most or 1.0))
+    count, lost_mw = float(starts.sum()), float(starts @ estimate.blackouts.load_lost_mw)
+    bounds = min(float(most * low_kw), count), max(float(most * high_kw), count)
+    if estimate.total.low_kw == estimate.total.high_kw:
+        bounds = count, count
+    return _Yearly(count, *bounds, None if restore_hours is None else lost_mw * restore_hours)

@@ -8,17 +8,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import combinations
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rcrisk_cli.arrays import NONE, Arrays, Flags, Floats, Sets
 from rcrisk_cli.grid.events import Events
-from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.risk.sets import distinct, stack
 from rcrisk_cli.risk.tally import tally
 from rcrisk_cli.simulators.protocol import Onsets, Simulator
 from rcrisk_cli.store.states import read_traits
+
+if TYPE_CHECKING:
+    from rcrisk_cli.results.state import StoredState
 
 Ask = Callable[[Callable[[Simulator], Any]], Any]
 _Measure = Callable[[Sets, Simulator], Floats]  # gives a row of numbers for each set
@@ -26,7 +28,7 @@ _Measure = Callable[[Sets, Simulator], Floats]  # gives a row of numbers for eac
 
 @dataclass
 class Traits:
-    state: StoredState
+    state: "StoredState"
     ask: Ask | None = None  # a run's way to reach its simulator
 
     def onsets(self, sets: Sets) -> Onsets | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from rcrisk_cli.digits import change_percent
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.results.state import StoredState
+from rcrisk_cli.results.level import Level
 from rcrisk_cli.risk.estimate import Method, RiskEstimate
 from rcrisk_cli.risk.finds import Interval
 from rcrisk_cli.risk.mitigation import Plan
@@ -81,7 +81,8 @@ def scale_rates(
             raise InputError(f"{stored.labels[event]} is named twice. Give it one factor.")
         if not (math.isfinite(factor) and factor >= 0):
             raise InputError(f"The factor for {label} is {factor:g}, but it must be 0 or more.")
-        if factor * stored.rates.probability[:, event].max() >= 1:
+        rates = stored.rates
+        if factor * max(rates.probability[:, event].max(), rates.out_probability[event]) >= 1:
             raise InputError(
                 f"A factor of {factor:g} would keep {label} out all of the time. Use a smaller one."
             )
@@ -97,7 +98,7 @@ def scale_rates(
 
 
 def change(
-    state: StoredState, alpha: float, before: RiskEstimate, after: Interval, name: str | None
+    state: Level, alpha: float, before: RiskEstimate, after: Interval, name: str | None
 ) -> Change:
     before_kw = before.total.risk_kw
     risks = before_kw, after.risk_kw, change_percent(before_kw, after.risk_kw)
@@ -122,7 +123,7 @@ def on_reweighting(before: RiskEstimate, row: Change, rates: Rates) -> list[str]
 
 
 def steps(
-    state: StoredState,
+    state: Level,
     alpha: float,
     estimate: RiskEstimate,
     plan: Plan,
@@ -148,11 +149,13 @@ def steps(
         )
 
 
-def record(states: list[StoredState], words: list[str], rows: Sequence[Change | Step]) -> list[str]:
+def record(states: list[Level], words: list[str], rows: Sequence[Change | Step]) -> list[str]:
     """Keep a what-if with its study. Returns a note if the database cannot take it."""
     store, records = states[0].stored.store, {each.load_percent: each.record for each in states}
+    when = states[0].stored.snapshot_label
+    asked = ", ".join([*words, *[f"at {when}"] * bool(when)])
     try:
-        record_whatif(store, ", ".join(words), [(records[row.load_percent], row) for row in rows])
+        record_whatif(store, asked, [(records[row.load_percent], row) for row in rows])
     except ReadOnlyError:
         return [f"{store.path} is read-only, so this what-if was not recorded."]
     return []

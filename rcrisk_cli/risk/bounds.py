@@ -14,7 +14,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import Floats
 
-_TAIL = 0.025
+TAIL = 0.025
 _LEAST_SKEW = 1e-4  # below this a gamma quantile is a normal one, and would lose digits
 
 
@@ -90,11 +90,12 @@ def _bounds(samples: Sequence[Any]) -> tuple[Any, Any]:
         for index, s in enumerate(samples)
     )
     total, least = sum(s.mean for s in samples), sum(s.lowest for s in samples)
-    low, high = _quantile(lower, _TAIL), _quantile(upper, 1 - _TAIL)
+    low, high = quantile(lower, TAIL), quantile(upper, 1 - TAIL)
     return np.minimum(total, np.maximum(low, least)), np.maximum(total, high)
 
 
-def _quantile(cumulants: Any, level: float) -> Any:
+def quantile(cumulants: Any, level: float) -> Any:
+    """Of the shifted gamma distribution that has these first three cumulants."""
     from scipy.special import gammaincinv
 
     mean, variance, third = cumulants

@@ -4,7 +4,9 @@ from abc import ABC, abstractmethod
 from enum import StrEnum
 from typing import NamedTuple
 
-from rcrisk_cli.arrays import Floats
+import numpy as np
+
+from rcrisk_cli.arrays import Floats, Sets
 from rcrisk_cli.risk.finds import Blackouts, Interval
 from rcrisk_cli.risk.rates import Rates
 
@@ -36,8 +38,16 @@ class Slopes(NamedTuple):
     high_kw: Floats
 
 
+class Halvable(NamedTuple):
+    """An estimate's terms, with the outages whose probabilities each is proportional to."""
+
+    terms_kw: Floats  # weather states × terms
+    sets: Sets  # the sudden outages
+    standing: Sets
+
+
 class RiskEstimate(ABC):
-    """One method's estimate, at one operating point and one blackout threshold.
+    """One method's estimate at one blackout threshold, of an operating point or of a period.
 
     Wherever `fractions` are taken, they say how much of each set's loss counts, from 0 to 1.
     """
@@ -76,3 +86,7 @@ class RiskEstimate(ABC):
 
     @abstractmethod
     def slopes(self, fractions: Floats | float = 1.0) -> Slopes: ...
+
+    def halvable(self) -> Halvable:
+        sets, weather = self.blackouts.sets, self.weather_fractions()
+        return Halvable(weather * self.risks_kw, sets, np.empty((len(sets), 0), np.int32))

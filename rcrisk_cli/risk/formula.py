@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rcrisk_cli.arrays import NONE, Floats
+from rcrisk_cli.arrays import NONE, Floats, Sets
 from rcrisk_cli.risk.finds import Blackouts, Interval, Search
 from rcrisk_cli.risk.margins import Margins, are_too_few, from_effort, from_finds
 from rcrisk_cli.risk.population import Population, populations
@@ -113,6 +113,26 @@ def by_outages(weighted: Weighted, rates: Rates, up_to: int) -> Floats:
         risks_kw[:up_to] += np.bincount(order + extra - 1, parts_kw, up_to)[:up_to]
     risks_kw[up_to] = max(0.0, weighted.risks_kw(rates).sum() - risks_kw.sum())
     return risks_kw
+
+
+def outage_shares(weighted: Weighted, rates: Rates, most: int) -> Floats:
+    """Counts × sets: the share of each set's risk from exactly 1, 2, ... `most` or more outages.
+
+    The sets of one order are all given the shares that they have together.
+    """
+    shares, order = np.zeros((most, len(weighted.blackouts))), weighted.blackouts.order
+    for rows in (order == k for k in np.unique(order)):
+        own = Weighted(weighted.blackouts.select(rows), weighted.weight[rows])
+        parts_kw = by_outages(own, rates, most - 1)
+        shares[:, rows] = parts_kw[:, None] / (parts_kw.sum() or 1.0)
+    return shares
+
+
+def state_shares(rates: Rates, sets: Sets) -> Floats:
+    """States × sets: the chance of each state of the weather, given that at least this set is out."""
+    chances = rates.shares[:, None] * products(rates.probability, sets)
+    shares: Floats = chances / np.where(chances.any(axis=0), chances.sum(axis=0), 1.0)
+    return shares
 
 
 def by_effort(

@@ -57,11 +57,7 @@ class FormulaEstimate(RiskEstimate):
         return formula.total(self._search, self._populations, rates, *self._sizes_mw)
 
     def weather_fractions(self) -> Floats:
-        rates, sets = self.rates, self.blackouts.sets
-        during = [rates.during(state).at_least(sets) for state in range(len(rates.states))]
-        chances = rates.shares[:, None] * np.array(during)
-        fractions: Floats = chances / np.where(chances.any(axis=0), chances.sum(axis=0), 1.0)
-        return fractions
+        return formula.state_shares(self.rates, self.blackouts.sets)
 
     def part(self, fractions: Floats) -> Interval:
         found_kw = self.risks_kw / self.weighted.weight * fractions
@@ -76,12 +72,7 @@ class FormulaEstimate(RiskEstimate):
         return Interval(risk_kw, float(min(low_kw, risk_kw)), float(max(high_kw, risk_kw)))
 
     def by_outages(self, most: int) -> list[Interval]:
-        fractions, order = np.zeros((most, len(self.blackouts))), self.blackouts.order
-        for rows in (order == k for k in np.unique(order)):
-            own = Weighted(self.blackouts.select(rows), self.weighted.weight[rows])
-            parts_kw = formula.by_outages(own, self.rates, most - 1)
-            fractions[:, rows] = parts_kw[:, None] / (parts_kw.sum() or 1.0)
-        parts = [self.part(row) for row in fractions]
+        parts = [self.part(row) for row in formula.outage_shares(self.weighted, self.rates, most)]
         # No set that is still to be found has so few outages.
         exact = min(self._search.exhaustive, most - 1)
         return [Interval(*[part.risk_kw] * 3) for part in parts[:exact]] + parts[exact:]

@@ -10,11 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rcrisk_cli.arrays import NONE, Floats, Ints
+from rcrisk_cli.arrays import NONE, Floats, Ints, Sets
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.risk.estimate import RiskEstimate
 
 _NODE_LIMIT = 5000  # a count and not a time, so that every machine gives the same plan
+_KINDS = 3  # of slot
 _TOLERANCE = 1e-9  # relative round-off in sums of risks and of costs
 
 
@@ -33,7 +34,7 @@ class _Node:
     picked: tuple[int, ...]
     scale: Floats  # of each state
     total_kw: Floats  # of each state's terms
-    held_kw: Floats  # states × events: of the terms that hold each; a spare one takes the padding
+    removable_kw: Floats  # states × events: what halving each would take off the terms that hold it
     candidates: Ints
     money: float
 
@@ -43,58 +44,80 @@ class _Node:
 
 
 class _Halvings:
-    """The terms of an estimate in each weather state, indexed by the events in their sets."""
+    """The terms of an estimate in each weather state, indexed by the events in their sets.
+
+    An event is in a term as a sudden outage, as a standing one, or as both. Each of these is a slot,
+    numbered kind × (events + 1) + event, and a halving scales each by its own factor.
+    """
 
     def __init__(self, estimate: RiskEstimate, prices: Floats) -> None:
-        self.prices, sets = prices, estimate.blackouts.sets
-        self._terms_kw = estimate.risks_kw[None]
-        self._rise = np.ones((1, len(prices) + 1))
-        if estimate.is_exclusive:
-            probability = np.pad(estimate.rates.probability, ((0, 0), (0, 1)))
-            self._terms_kw = estimate.weather_fractions() * estimate.risks_kw
-            self._rise = (1 - probability / 2) / (1 - probability)
-        self._kept = 0.5 / self._rise  # of a term that holds the event
-        self._sets = np.where(sets == NONE, len(prices), sets).astype(np.int64)
-        ranking = np.argsort(self._sets, axis=None, kind="stable")
-        self._rows = ranking // sets.shape[1]
-        self._starts = np.searchsorted(self._sets.ravel()[ranking], np.arange(len(prices) + 1))
+        self.prices, self._size, rates = prices, len(prices) + 1, estimate.rates
+        self._terms_kw, sudden, standing = estimate.halvable()
+        chances = np.zeros((2, len(self._terms_kw), self._size))
+        chances[0, :, :-1] = rates.probability * estimate.is_exclusive
+        chances[1, :, :-1] = 0.0 if rates.standing is None else rates.standing
+        rises = (1 - chances / 2) / (1 - chances)  # of a term that does not hold the event
+        self._rise = rises.prod(axis=0)
+        self._kept = np.hstack([*(0.5 / rises), 0.25 / self._rise])  # of a term with the slot
+        self._slots = _slots(sudden, standing, self._size)
+        events = self._slots.ravel() % self._size
+        ranking = np.argsort(events, kind="stable")
+        self._rows, self._own = ranking // self._slots.shape[1], self._slots.ravel()[ranking]
+        self._starts = np.searchsorted(events[ranking], np.arange(self._size))
 
     def root(self, money: float) -> _Node:
-        held_kw, total_kw = self._per_event(self._sets, self._terms_kw), self._terms_kw.sum(axis=1)
-        useful = held_kw[:, :-1].any(axis=0) & np.isfinite(self.prices)
-        return _Node((), np.ones(len(total_kw)), total_kw, held_kw, np.flatnonzero(useful), money)
+        total_kw = self._terms_kw.sum(axis=1)
+        removable_kw = self._removable(self._slots, self._terms_kw)
+        useful = removable_kw[:, :-1].any(axis=0) & np.isfinite(self.prices)
+        scale = np.ones(len(total_kw))
+        return _Node((), scale, total_kw, removable_kw, np.flatnonzero(useful), money)
 
     def most_kw(self, node: _Node, events: Ints) -> Floats:
         """A bound on what each event can gain, now or after other halvings."""
-        return node.scale @ ((1 - self._kept[:, events]) * node.held_kw[:, events])
+        most_kw: Floats = node.scale @ node.removable_kw[:, events]
+        return most_kw
 
     def gains_kw(self, node: _Node, events: Ints) -> Floats:
         """Of halving each event next."""
-        left_kw = node.total_kw[:, None] - (1 - self._kept[:, events]) * node.held_kw[:, events]
+        left_kw = node.total_kw[:, None] - node.removable_kw[:, events]
         return node.risk_kw - node.scale @ (self._rise[:, events] * left_kw)
 
     def halve(self, node: _Node, event: int) -> _Node:
-        rows = self._rows[self._starts[event] : self._starts[event + 1]]
-        sets, picked = self._sets[rows], list(node.picked)
-        factors = np.ones_like(self._kept)
+        places = slice(self._starts[event], self._starts[event + 1])
+        rows, own = self._rows[places], self._own[places]
+        slots, factors = self._slots[rows], np.ones_like(self._kept)
+        picked = [kind * self._size + each for kind in range(_KINDS) for each in node.picked]
         factors[:, picked] = self._kept[:, picked]
         removed_kw = (
-            self._terms_kw[:, rows] * factors[:, sets].prod(axis=2) * (1 - self._kept[:, [event]])
+            self._terms_kw[:, rows] * factors[:, slots].prod(axis=2) * (1 - self._kept[:, own])
         )
         return _Node(
             (*node.picked, event),
             node.scale * self._rise[:, event],
             node.total_kw - removed_kw.sum(axis=1),
-            node.held_kw - self._per_event(sets, removed_kw),
+            node.removable_kw - self._removable(slots, removed_kw),
             node.candidates[node.candidates != event],
             node.money - self.prices[event],
         )
 
-    def _per_event(self, sets: Ints, values: Floats) -> Floats:
-        size, width = len(self.prices) + 1, sets.shape[1]
-        return np.array(
-            [np.bincount(sets.ravel(), row.repeat(width), size) for row in values], float
+    def _removable(self, slots: Ints, terms_kw: Floats) -> Floats:
+        """States × events: what halving each event would take off these terms."""
+        size, width = _KINDS * self._size, slots.shape[1]
+        held_kw = np.array(
+            [np.bincount(slots.ravel(), row.repeat(width), size) for row in terms_kw]
         )
+        removable_kw: Floats = ((1 - self._kept) * held_kw).reshape(-1, _KINDS, self._size).sum(1)
+        return removable_kw
+
+
+def _slots(sudden: Sets, standing: Sets, size: int) -> Ints:
+    """The last event, which does not exist, takes the padding."""
+    same = sudden[:, :, None] == standing[:, None, :]
+    slots = [
+        np.where(sudden == NONE, size - 1, sudden + 2 * size * same.any(axis=2)),
+        np.where((standing == NONE) | same.any(axis=1), size - 1, standing + size),
+    ]
+    return np.hstack(slots).astype(np.int64)
 
 
 def best_halvings(

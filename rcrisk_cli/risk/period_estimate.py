@@ -137,9 +137,13 @@ class PeriodEstimate(RiskEstimate):
         held_kw = self._held(sets, values_kw, events)
         states_kw, rises_kw = self._in_states(values_kw)[:, None], held_kw.copy()
         odds = self.rates.probability[:, columns] / (1 - self.rates.probability[:, columns])
-        for shares, state_odds in zip(self._weather, odds, strict=True) if self.is_exclusive else ():
+        for shares, state_odds in (
+            zip(self._weather, odds, strict=True) if self.is_exclusive else ()
+        ):
             own_kw = values_kw * shares
-            rises_kw -= state_odds * (self._in_states(own_kw)[:, None] - self._held(sets, own_kw, events))
+            rises_kw -= state_odds * (
+                self._in_states(own_kw)[:, None] - self._held(sets, own_kw, events)
+            )
         # How the whole of a state's risk moves, through the chance of that state.
         whole = np.zeros((1, len(events)))
         if self.rates.standing is not None:
@@ -149,7 +153,9 @@ class PeriodEstimate(RiskEstimate):
             rises_kw += whole * states_kw
         falls = odds.max(axis=0) * self.is_exclusive
         squares = self._held(sets, values_kw**2 * (self.terms.stratum != NONE), events)
-        variance = squares * (1 + falls) ** 2 + self._variance(values_kw)[:, None] * (whole - falls) ** 2
+        variance = (
+            squares * (1 + falls) ** 2 + self._variance(values_kw)[:, None] * (whole - falls) ** 2
+        )
         sudden = self.rates.mean_probability
         worst_kw = self._worst_kw[:, None] * sudden[columns] / (sudden.max() or 1.0)
         doubts = Doubts(variance, np.full(len(events), self._unseen_kw), worst_kw)
@@ -212,7 +218,9 @@ class PeriodEstimate(RiskEstimate):
         is_secure = not (is_open & is_intact).any() and any(
             each.is_extreme and sample.is_exhausted(at) for at, each in enumerate(sample.strata)
         )
-        chances = [first * (second if is_secure and not s.has_standing else 1) for s in sample.strata]
+        chances = [
+            first * (second if is_secure and not s.has_standing else 1) for s in sample.strata
+        ]
         return np.maximum(load_kw * np.array(chances), self.states_kw[is_intact].max(initial=0.0))
 
 

@@ -105,3 +105,20 @@ def state_shares(rates: Rates, sets: Sets) -> Floats:
     log_total = np.logaddexp.reduce(log_chance, axis=0)
     shares: Floats = np.exp(log_chance - np.where(np.isfinite(log_total), log_total, 0.0))
     return shares
+
+
+def odds_ratios(old: Floats, new: Floats) -> tuple[Floats, Floats]:
+    """For new probabilities (states × events): the ratio of the chances that nothing is out in each
+    state, and the ratio of each event's odds, with a last column of 1 for the padding."""
+    inside = np.divide(new, old, np.ones_like(old), where=old > 0)
+    outside = (1 - new) / (1 - old)
+    return outside.prod(axis=1), np.pad(inside / outside, ((0, 0), (0, 1)), constant_values=1.0)
+
+
+def chance_ratios(old: Floats, new: Floats, sets: Sets) -> Floats:
+    """States × sets: the new chance that exactly each set is out, over the old."""
+    quiet, odds = odds_ratios(old, new)
+    ratios = np.repeat(quiet[:, None], len(sets), axis=1)
+    for events in sets.T:
+        ratios *= odds[:, events]
+    return ratios

@@ -15,7 +15,13 @@ from rcrisk_cli.risk.estimate import Method, RiskEstimate, Slopes
 from rcrisk_cli.risk.finds import Interval
 from rcrisk_cli.risk.formula import KW_PER_MW
 from rcrisk_cli.risk.rates import Rates
-from rcrisk_cli.risk.sampled import Samples, StratumSamples, state_shares
+from rcrisk_cli.risk.sampled import (
+    Samples,
+    StratumSamples,
+    chance_ratios,
+    odds_ratios,
+    state_shares,
+)
 
 
 class SampledEstimate(RiskEstimate):
@@ -62,19 +68,14 @@ class SampledEstimate(RiskEstimate):
     def at(self, rates: Rates) -> Interval:
         """Each term is multiplied by its set's new chance over its old, in each weather state."""
         old, new, sets = self.rates.probability, rates.probability, self.blackouts.sets
-        inside = np.divide(new, old, np.ones_like(old), where=old > 0)
-        outside = (1 - new) / (1 - old)
-        odds_ratio = np.pad(inside / outside, ((0, 0), (0, 1)), constant_values=1.0)
-        ratios = np.repeat(outside.prod(axis=1)[:, None], len(sets), axis=1)
-        for events in sets.T:
-            ratios *= odds_ratio[:, events]
-        rising = -np.sort(-np.maximum(odds_ratio, 1.0), axis=1)
+        quiet, odds = odds_ratios(old, new)
+        ratios, rising = chance_ratios(old, new, sets), -np.sort(-np.maximum(odds, 1.0), axis=1)
         usual = int(self.blackouts.order.max(initial=0))
 
         def largest(stratum: StratumSamples) -> float:
             """Sets far larger than any that was met are too rare to count here."""
             size = int(min(stratum.most, max(usual, stratum.fewest) + 1))
-            return float((outside.prod(axis=1) * rising[:, :size].prod(axis=1)).max())
+            return float((quiet * rising[:, :size].prod(axis=1)).max())
 
         return self._summed(self._risks_kw * (self._weather * ratios).sum(axis=0), largest)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
 from typing import TypeVar
 
 import numpy as np
@@ -117,9 +116,7 @@ def chained(parts: Sequence[StateFinds]) -> StateFinds:
     numbered = list(zip(parts, firsts, strict=False))
     methods = {
         method: (
-            Terms.joined(
-                [_after(part.methods[method][0], first) for part, first in numbered]
-            ),
+            Terms.joined([_after(part.methods[method][0], first) for part, first in numbered]),
             Efforts.joined([part.methods[method][1] for part in parts]),
         )
         for method in parts[0].methods

@@ -69,7 +69,7 @@ class StateSample:
     def is_exhausted(self, index: int) -> bool:
         return bool(self._counts[index] == self.strata[index].size)
 
-    def mean(self, values: Floats) -> float:
+    def mean(self, values: Floats | Flags) -> float:
         """Over the states that could be dispatched. It is exact for a constant."""
         return float(self.weight @ np.nan_to_num(values) / (self.weight.sum() or 1.0))
 

@@ -1,18 +1,19 @@
 """What the stages have found at one operating point, and the estimates that follow from it."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from functools import cached_property
 from itertools import count, takewhile
 from typing import Protocol
 
-from rcrisk_cli.risk.estimate import Method, RiskEstimate, by_trust
+from rcrisk_cli.risk.estimate import Method, RiskEstimate
 from rcrisk_cli.risk.finds import Blackouts, Hits, Search, join
 from rcrisk_cli.risk.formula_estimate import FormulaEstimate
 from rcrisk_cli.risk.population import Population, populations
-from rcrisk_cli.risk.rates import SMALL_PROBABILITY, Rates
+from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.risk.sampled import Samples
 from rcrisk_cli.risk.sampled_estimate import SampledEstimate
 from rcrisk_cli.risk.sets import distinct
+from rcrisk_cli.search.estimates import Estimates
 from rcrisk_cli.search.montecarlo import PlainSampler, Sampler, StratifiedSampler
 from rcrisk_cli.search.stages import SAMPLED, Effort, Role, StageSpec, StopRule, order_role
 
@@ -23,14 +24,11 @@ def threshold_mw(alpha: float, load_mw: float) -> float:
     return alpha * load_mw * (1 - _ROUND_OFF)
 
 
-class Findings(ABC):
-    """It is fixed when it is made: later work does not show in it."""
-
+class Findings(Estimates):
     def __init__(self, effort: Effort, rates: Rates, load_mw: float) -> None:
-        self.effort, self.rates, self.load_mw = effort, rates, load_mw
-        self.event_count = rates.probability.shape[1]
+        super().__init__(effort, rates)
+        self.load_mw = load_mw
         self._samples: dict[Method, Samples] = {}
-        self._estimates: dict[tuple[Method, float], RiskEstimate] = {}
 
     @abstractmethod
     def budget(self, role: str) -> int | None:
@@ -101,7 +99,6 @@ class Findings(ABC):
 
     @property
     def has_formula(self) -> bool:
-        """Whether the search has gone far enough for the paper's formula to mean something."""
         if self.exhaustive >= 2 or self.spent(Role.CHEMISTRY):
             return True
         is_all = self.has_finished(Role.CHEMISTRY) or not self.effort.search_budget
@@ -109,44 +106,23 @@ class Findings(ABC):
 
     @property
     def methods(self) -> list[Method]:
-        """Those that have an estimate, in the order of their rows."""
         sampled = [m for m, role in SAMPLED.items() if self.spent(role) or self.has_finished(role)]
         return [Method.FORMULA] * self.has_formula + sampled
 
     @property
-    def trusted(self) -> list[Method]:
-        """Every method, with the one that should lead first."""
-        is_whole = self.has_formula and all(each.searched for each in self.populations)
-        return by_trust(self.effort.lead, has_every_order=is_whole)
-
-    @cached_property
-    def lead(self) -> Method:
-        return next(method for method in self.trusted if method in self.methods)
-
-    def can_rely_on(self, method: Method) -> bool:
-        """The paper's formula holds only for small probabilities."""
-        are_small = bool((self.rates.probability <= SMALL_PROBABILITY).all())
-        return are_small or method is not Method.FORMULA
-
-    def estimates(self, alpha: float, only: Method | None = None) -> list[RiskEstimate]:
-        return [self.estimate(alpha, each) for each in self.methods if only in (None, each)]
+    def has_every_order(self) -> bool:
+        return self.has_formula and all(each.searched for each in self.populations)
 
     def formula(self, alpha: float) -> FormulaEstimate:
         estimate = self.estimate(alpha, Method.FORMULA)
         assert isinstance(estimate, FormulaEstimate)
         return estimate
 
-    def estimate(self, alpha: float | None = None, method: Method | None = None) -> RiskEstimate:
-        """By default it is the leading one, at the α of the search."""
-        method, alpha = method or self.lead, alpha or self.effort.alpha
-        if (method, alpha) not in self._estimates:
-            sizes_mw = self.threshold_mw(alpha), self.load_mw
-            self._estimates[method, alpha] = (
-                FormulaEstimate(self.search, self.populations, self.rates, *sizes_mw)
-                if method is Method.FORMULA
-                else SampledEstimate(method, self.samples(method), *sizes_mw)
-            )
-        return self._estimates[method, alpha]
+    def _new_estimate(self, method: Method, alpha: float) -> RiskEstimate:
+        sizes_mw = self.threshold_mw(alpha), self.load_mw
+        if method is Method.FORMULA:
+            return FormulaEstimate(self.search, self.populations, self.rates, *sizes_mw)
+        return SampledEstimate(method, self.samples(method), *sizes_mw)
 
 
 class Runner(Protocol):

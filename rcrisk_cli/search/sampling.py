@@ -17,7 +17,6 @@ from rcrisk_cli.simulators.protocol import Simulator
 # of the stratified method, which thin out as it goes, come at an even rate.
 _GROWING_BLOCKS = 100
 _FIRST_BLOCK_SECONDS = 0.1  # nominally, were every sample simulated
-_LARGEST_STEP = 2000
 _CHECK_GROWTH = 1.03  # the target is checked each time the effort has grown by this factor
 _KNOWN_ORDER = 3  # larger finds add nothing to the precision
 
@@ -63,6 +62,7 @@ class _Sampling(StageSpec):
         self.role, self.known = role, known
         self.title = "Monte Carlo" if plain else "Stratified sampling"
         self._sampler, self._seed = sampler, findings.effort.seed
+        self._largest_step = findings.effort.largest_step
         self._stream = Stream.PLAIN if plain else Stream.STRATIFIED
         self._rates = content_key({"shares": rates.shares, "probability": rates.probability})
         self.is_empty = sampler.empty
@@ -76,7 +76,7 @@ class _Sampling(StageSpec):
         step = int(_FIRST_BLOCK_SECONDS / simulator.nominal_seconds)
         if simulator.nominal_seconds > _FIRST_BLOCK_SECONDS / 50:  # too slow for blocks to grow
             return {"step": max(1, 10 * step), "growing": 1}
-        return {"step": min(step, _LARGEST_STEP), "growing": _GROWING_BLOCKS}
+        return {"step": min(step, self._largest_step), "growing": _GROWING_BLOCKS}
 
     def block(self, plan: Plan, simulator: Simulator, number: int) -> Hits:
         rng, start = block_rng(self._seed, self._stream, number), _start(plan, number)

@@ -46,6 +46,7 @@ class Stream(IntEnum):
     CHEMISTRY = 1
     PLAIN = 2
     STRATIFIED = 3
+    STATES = 4
 
 
 def block_rng(seed: int, stream: Stream, number: int) -> "np.random.Generator":
@@ -70,6 +71,7 @@ class Effort:
     target_percent: float | None = None
     importance: bool = False
     lead: Method | None = None  # the estimate that is to lead, if not the best that has run
+    largest_step: int = 2000  # by which the blocks of a sampling grow
 
     @property
     def usual_samples(self) -> int:

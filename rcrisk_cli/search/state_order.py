@@ -50,7 +50,7 @@ class StateOrder:
     @property
     def usual_budget(self) -> int:
         """Every snapshot, and enough more for the single standing outages of a small grid."""
-        snapshots, events = len(self._shares), np.count_nonzero(self._standing)
+        snapshots, events = len(self._shares), int(np.count_nonzero(self._standing))
         more = max(snapshots // 2, min(3 * events + 30, _MOST_USUAL)) if events else 0
         return int(min(snapshots + more, self.size))
 
@@ -99,7 +99,8 @@ class StateOrder:
             [s.probability**0.75 * (_STANDING_TURNS if s.has_standing else 1) for s in self.strata]
         )
         turns = np.maximum(turns, _LEAST_TURNS * turns.max())
-        return np.where([s.is_extreme for s in self.strata], _EXTREME_TURNS * turns, turns)
+        turns[[s.is_extreme for s in self.strata]] *= _EXTREME_TURNS
+        return turns
 
     def _first(self, index: int, count: int) -> Visits:
         (snapshots, sets), turn = self._parts[index], np.arange(count)
@@ -152,7 +153,9 @@ def extreme_snapshots(series: Series) -> Ints:
     squares = sum(np.einsum("ij,ij->i", table, table) for table in tables)
 
     def distance_from(point: list[Floats]) -> Floats:
-        return np.asarray(squares + sum(p @ p - 2 * t @ p for t, p in zip(tables, point, strict=True)))
+        return np.asarray(
+            squares + sum(p @ p - 2 * t @ p for t, p in zip(tables, point, strict=True))
+        )
 
     load_mw = series.load_mw.sum(axis=1)
     peaks = [int(load_mw.argmax()), int((load_mw - series.available_mw.sum(axis=1)).argmax())]

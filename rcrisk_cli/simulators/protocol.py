@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from rcrisk_cli.arrays import Flags, Floats, Ints, Sets
 
 
@@ -20,6 +22,11 @@ class Onsets(NamedTuple):
 
     immediate_mw: Floats  # lost before any relay trips
     first_trip_seconds: Floats  # on the cascade's clock; NaN if nothing trips
+
+    def immediate_shares(self, load_lost_mw: Floats) -> Floats:
+        """The part of each whole loss that comes before any trip."""
+        shares = np.minimum(self.immediate_mw / load_lost_mw, 1.0)
+        return np.where(np.isnan(self.first_trip_seconds), 1.0, shares)
 
 
 class Simulator(Protocol):

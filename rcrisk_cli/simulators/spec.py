@@ -38,7 +38,7 @@ class SimulatorSpec(ABC):
         return PointSpec(self, replace(point, network=point.network.uprated(self.uprate)))
 
     @abstractmethod
-    def depends_on(self, point: OperatingPoint) -> Any:
+    def depends_on(self, load_percent: float) -> Any:
         """All that decides a cascade, besides the identity, the events and the point's network."""
 
     @abstractmethod
@@ -60,7 +60,7 @@ class DcSpec(SimulatorSpec):
     identity: str = DC_IDENTITY
     settings: Settings = field(default_factory=Settings)
 
-    def depends_on(self, point: OperatingPoint) -> Any:
+    def depends_on(self, load_percent: float) -> Any:
         return keyed_settings(asdict(self.settings), asdict(type(self.settings)()), _ALWAYS_KEYED)
 
     def build(self, point: OperatingPoint, threshold_mw: float, threads: int) -> Simulator:
@@ -90,8 +90,8 @@ class PluginSpec(SimulatorSpec):
     variable: str | None
     case_sha256: str
 
-    def depends_on(self, point: OperatingPoint) -> Any:
-        return [self.options, point.load_percent, self.case_sha256]
+    def depends_on(self, load_percent: float) -> Any:
+        return [self.options, load_percent, self.case_sha256]
 
     def build(self, point: OperatingPoint, threshold_mw: float, threads: int) -> Simulator:
         from rcrisk_cli.simulators.plugin import PluginSetup, PluginSimulator
@@ -123,7 +123,7 @@ class PointSpec:
 
     def _key(self, network: Network, events: Events) -> str:
         grid = content_key(pack_network(network) | pack_events(events))
-        return key_of(grid, self.spec.identity, self.spec.depends_on(self.point))
+        return key_of(grid, self.spec.identity, self.spec.depends_on(self.point.load_percent))
 
     def build(self, threshold_mw: float, threads: int = 1) -> Simulator:
         return self.spec.build(self.point, threshold_mw, threads)

@@ -1,7 +1,7 @@
 """Results kept for the SQL views, and the what-ifs that have been asked."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from rcrisk_cli.store.database import Row, Store
@@ -25,6 +25,26 @@ def save_summary(
         for name, rows in (("estimates", estimates), ("rankings", rankings)):
             db.execute(f"DELETE FROM {name} WHERE {_STATE}", record.place)
             _insert(store, name, [row._asdict() | record.place for row in rows])
+
+
+def save_period(
+    store: Store,
+    record: StateRecord,
+    means: dict[str, float],
+    known: Iterable[tuple[str, int, float]],
+    snapshots: Iterable[tuple[Any, ...]],
+) -> None:
+    """Replace a period's means, malignancies and snapshots. Rows have their tables' own columns."""
+    place = tuple(record.place.values())
+    with store.writing() as db:
+        (row,) = store.query("SELECT point FROM states WHERE revision_id = ? AND state = ?", *place)
+        db.table("points").update(row["point"], means)
+        for name, rows in (("known_sets", known), ("snapshot_risks", snapshots)):
+            db.execute(f"DELETE FROM {name} WHERE {_STATE}", record.place)
+            marks = ", ".join("?" * len(db.table(name).columns))
+            db.conn.executemany(
+                f"INSERT INTO {name} VALUES ({marks})", ((*place, *each) for each in rows)
+            )
 
 
 def record_whatif(store: Store, change: str, answers: list[tuple[StateRecord, Any]]) -> None:

@@ -29,7 +29,7 @@ class Clock:
         return str(self.labels[snapshot]) or None
 
     def find(self, text: str) -> int:
-        """A time with no offset is on the local clock. Of an hour that repeats, the first counts."""
+        """A time with no offset is on the local clock. If it repeats, the first counts."""
         if not self.label(0):
             raise InputError("--snapshot needs a study with a time series: see [snapshots].")
         span = f"The snapshots go from {self.labels[0]} to {self.labels[-1]}."
@@ -38,7 +38,9 @@ class Clock:
         try:
             wanted = datetime.fromisoformat(text.strip().upper())
         except ValueError:
-            raise InputError(f"--snapshot is {quoted(text)}, but it takes an ISO time. {span}") from None
+            raise InputError(
+                f"--snapshot is {quoted(text)}, but it takes an ISO time. {span}"
+            ) from None
         gaps = np.abs(self.times - np.datetime64(wanted.replace(tzinfo=None), "s"))
         for snapshot in np.flatnonzero(gaps <= np.timedelta64(2, "D")).tolist():
             own = datetime.fromisoformat(self.labels[snapshot]) if wanted.tzinfo else None

@@ -34,6 +34,7 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
         for table in ("estimates", "rankings", "changes")
     ),
     "ALTER TABLE revisions ADD COLUMN labels TEXT REFERENCES arrays",
+    "ALTER TABLE revisions ADD COLUMN series TEXT REFERENCES arrays",
     "ALTER TABLE points ADD COLUMN n1_excess_mw REAL",
     """CREATE TABLE states (
         revision_id INTEGER NOT NULL REFERENCES revisions ON DELETE CASCADE,
@@ -128,6 +129,27 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
         PRIMARY KEY (revision_id, state),
         {_OF_STATE}
     )""",
+    f"""CREATE TABLE known_sets (
+        revision_id INTEGER NOT NULL,
+        state INTEGER NOT NULL,
+        outages TEXT NOT NULL,
+        k INTEGER NOT NULL,
+        load_lost_mw REAL NOT NULL,
+        PRIMARY KEY (revision_id, state, outages),
+        {_OF_STATE}
+    ) WITHOUT ROWID""",
+    f"""CREATE TABLE snapshot_risks (
+        revision_id INTEGER NOT NULL,
+        state INTEGER NOT NULL,
+        snapshot TEXT NOT NULL,
+        hours REAL NOT NULL,
+        load_mw REAL,
+        shed_mw REAL,
+        risk_kw REAL,
+        share REAL NOT NULL,
+        PRIMARY KEY (revision_id, state, snapshot),
+        {_OF_STATE}
+    ) WITHOUT ROWID""",
     *(f"DROP TABLE {table}" for table in ("old_estimates", "old_rankings", "old_changes")),
     *(f"DROP TABLE {table}" for table in ("uses", "levels")),
     f"""CREATE VIEW operating_points AS
@@ -143,7 +165,14 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
             max(load_lost_mw) AS load_lost_mw
         FROM {_IN_STATES} JOIN claims USING (revision_id, state) JOIN finds USING (stage_id)
         WHERE (role = 'chemistry' OR role LIKE 'order-%') AND effort <= budget
-        GROUP BY r.id, state, finds.outages""",
+        GROUP BY r.id, state, finds.outages
+        UNION ALL
+        SELECT name, revision, load_percent, known_sets.outages, k, load_lost_mw
+        FROM {_IN_STATES} JOIN known_sets USING (revision_id, state)""",
+    f"""CREATE VIEW snapshots AS
+        SELECT name AS study, revision, load_percent, snapshot, hours, load_mw, shed_mw, risk_kw,
+            share
+        FROM {_IN_STATES} JOIN snapshot_risks USING (revision_id, state)""",
     f"""CREATE VIEW sensitivities AS
         SELECT r.name AS study, revision, load_percent, alpha, component, from_bus, to_bus,
             probability, sensitivity_kw, share, method, rankings.name, low_kw, high_kw

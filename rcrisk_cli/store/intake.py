@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import fields, replace
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from rcrisk_cli.files.text import read_bytes
 from rcrisk_cli.formats.case import case_bytes, read_case
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.packing import pack_labels, pack_network, unpack_network
+from rcrisk_cli.grid.series import pack_series
 from rcrisk_cli.keys import content_key, digest, key_of, keyed_settings
 from rcrisk_cli.simulators.plugin_loading import identify
 from rcrisk_cli.store.database import ReadOnlyError, Store
@@ -28,6 +29,7 @@ from rcrisk_cli.study.load import load_study
 from rcrisk_cli.study.models import CaseSettings, Study
 from rcrisk_cli.study.names import branch_factors
 from rcrisk_cli.study.planned_outages import Exposed, planned_components, take_out
+from rcrisk_cli.study.snapshot_settings import SnapshotSettings
 from rcrisk_cli.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pyomo", "highspy")
@@ -41,6 +43,13 @@ _ALWAYS_KEYED = (
     "emergency_factor",
 )
 _ROUND_OFF = 1e-9  # ratings that come from a power flow differ this little between machines
+
+
+class _Reading(NamedTuple):
+    grid: Exposed
+    series: Arrays  # empty if the study has none
+    notes: dict[str, list[str]]
+    is_drawn: bool  # whether any rate was
 
 
 def find_revision(store: Store, path: Path) -> Revision:
@@ -80,18 +89,20 @@ def register_file(store: Store, path: Path, allow_plugin: bool) -> Revision:
     for revision in alike:
         if revision.is_freshly_read:
             return revision
-    grid, notes, is_drawn = _read(store, study, path, inputs, revisions)
+    grid, series, notes, is_drawn = _read(store, study, path, inputs, revisions)
     network, outages = pack_network(grid.network), pack_outages(*grid[1:])
     for revision in alike:
-        if _is_stored(store, revision.network, network) and _is_stored(
-            store, revision.outages, outages, may_add=True
+        if (
+            _is_stored(store, revision.network, network)
+            and _is_stored(store, revision.outages, outages, may_add=True)
+            and (revision.series is None or _is_stored(store, revision.series, series))
         ):
             return _refresh(store, revision, outages, pack_labels(grid.network), notes)
     with store.writing():
         draft = Draft(
             name=study.name,
             # The same files have now given another grid, or other rates: a reader was corrected.
-            key=f"{key}+{content_key(network | outages)}" if alike else key,
+            key=f"{key}+{content_key(network | outages | series)}" if alike else key,
             simulator=simulator,
             settings=study.model_dump(mode="json"),
             inputs=inputs,
@@ -102,16 +113,23 @@ def register_file(store: Store, path: Path, allow_plugin: bool) -> Revision:
             outages=save_arrays(store, outages),
             variant_of=None,
             labels=save_arrays(store, pack_labels(grid.network)),
+            series=save_arrays(store, series) if series else None,
         )
         return add_revision(store, draft)
 
 
 def register_without(base: StoredStudy, study: Study, components: list[int]) -> Revision:
     """A variant of `base` in which these components are out of service."""
-    store, revision = base.store, base.revision
     grid, notes = take_out(
         Exposed(base.network, base.events, base.rates, base.repair_hours), components
     )
+    before = base.revision.notes
+    return register_grid(base, study, grid, notes=before | {"rates": [*before["rates"], *notes]})
+
+
+def register_grid(base: StoredStudy, study: Study, grid: Exposed, **changes: Any) -> Revision:
+    """A variant of `base` with another grid."""
+    store, revision = base.store, base.revision
     with store.writing():
         return register_like(
             store,
@@ -120,7 +138,7 @@ def register_without(base: StoredStudy, study: Study, components: list[int]) -> 
             variant_of=revision.label,
             network=save_arrays(store, pack_network(grid.network)),
             outages=save_arrays(store, pack_outages(*grid[1:])),
-            notes=revision.notes | {"rates": [*revision.notes["rates"], *notes]},
+            **changes,
         )
 
 
@@ -139,14 +157,16 @@ def register_like(store: Store, base: Revision, study: Study, **changes: Any) ->
 
 def _read(
     store: Store, study: Study, path: Path, inputs: dict[str, str], revisions: list[Revision]
-) -> tuple[Exposed, dict[str, list[str]], bool]:
-    """The grid and what can fail in it, the notes on those, and whether any rate was drawn."""
+) -> _Reading:
     from rcrisk_cli.study.names import with_table_names
     from rcrisk_cli.study.outages import outage_model
+    from rcrisk_cli.study.series import read_series
 
     network, case_notes = _network(store, study, inputs, revisions)
     try:
         named = with_table_names(study, network)
+        series, series_notes = read_series(study, named)
+        named = named if series is None else series.switched_on(named)
         model = outage_model(study, named)
         for section in ("case", "simulator"):
             branch_factors(named, getattr(study, section).uprate, f"{section}.uprate")
@@ -157,11 +177,9 @@ def _read(
         Exposed(named, model.events, model.rates, model.repair_hours), planned
     )
     table_notes = named.notes[len(network.notes) :]
-    return (
-        grid,
-        {"case": case_notes, "rates": [*table_notes, *model.notes, *out_notes]},
-        model.drawn,
-    )
+    notes = {"case": case_notes, "rates": [*table_notes, *model.notes, *out_notes]}
+    notes |= {"series": series_notes} if series_notes else {}
+    return _Reading(grid, {} if series is None else pack_series(series), notes, model.drawn)
 
 
 def _source_key(revision: Revision) -> str:
@@ -210,6 +228,10 @@ def _inputs(study: Study, path: Path) -> dict[str, str]:
         inputs["buses_sha256"] = digest(
             read_bytes(Path(study.case.bus_table), "bus table", TABLE_BYTES)
         )
+    if study.snapshots.names_files:
+        from rcrisk_cli.study.series import series_digests
+
+        inputs["series_sha256"] = digest(" ".join(series_digests(study)).encode())
     reading = _adjustments(study.case) | {"variable": study.case.variable}
     return inputs | {
         "network_key": key_of(inputs["case_sha256"], reading),
@@ -230,10 +252,11 @@ def _revision_key(study: Study, inputs: dict[str, str]) -> str:
         "name": True,
         "case": {"source", "bus_table"},
         "failure_rates": {"file"},
+        "snapshots": set(SnapshotSettings.PATH_KEYS),
     }
     settings = study.model_dump(mode="json", exclude=paths, exclude_defaults=True)
-    buses = [inputs["buses_sha256"]] if "buses_sha256" in inputs else []
-    return key_of(settings, inputs["case_sha256"], inputs.get("rates_sha256"), *buses)
+    tables = [inputs[name] for name in ("buses_sha256", "series_sha256") if name in inputs]
+    return key_of(settings, inputs["case_sha256"], inputs.get("rates_sha256"), *tables)
 
 
 def _network(
@@ -252,6 +275,8 @@ def _network(
         for each in revisions
         if each.inputs["network_key"] == inputs["network_key"]
         and not each.settings["case"].get("out_of_service")
+        and each.series is None  # which may have switched units on
+        and each.variant_of is None
     ]
 
     def stored(revision: Revision, labelled: Network) -> Network:

@@ -1,6 +1,11 @@
 """Arrays in the database, as NumPy archives keyed by their content."""
 
 import io
+import json
+import math
+import zlib
+from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,9 +24,10 @@ def save_arrays(store: Store, arrays: Arrays) -> str:
     return key
 
 
-def load_arrays(store: Store, key: str) -> Arrays:
+def load_arrays(store: Store, key: str, names: Collection[str] | None = None) -> Arrays:
+    """All that are stored under the key, or only some, which spares unpacking the rest."""
     (row,) = store.query("SELECT npz FROM arrays WHERE key = ?", key)
-    return from_archive(row["npz"])
+    return from_archive(row["npz"], names)
 
 
 def as_archive(arrays: Arrays) -> bytes:
@@ -30,19 +36,49 @@ def as_archive(arrays: Arrays) -> bytes:
     return archive.getvalue()
 
 
-def from_archive(data: bytes) -> Arrays:
+def from_archive(data: bytes, names: Collection[str] | None = None) -> Arrays:
     with np.load(io.BytesIO(data), allow_pickle=False) as archive:
         # NumPy 2.0 and 2.1 did not know that option when saving, and stored it as an array.
-        return {name: archive[name] for name in archive if name != "allow_pickle"}
+        return {name: archive[name] for name in names or archive if name != "allow_pickle"}
+
+
+class Packed(NamedTuple):
+    """A block whose result is some named arrays."""
+
+    blob: bytes
+    simulations: int  # its effort, in its stage's unit
+
+
+def as_blob(arrays: Arrays) -> bytes:
+    """A line of JSON that lists the arrays, and then their bytes, all compressed together.
+
+    A query reads thousands of small arrays, which takes many times as long from archives.
+    """
+    little = {name: each.astype(each.dtype.newbyteorder("<")) for name, each in arrays.items()}
+    header = json.dumps({name: [each.dtype.str, each.shape] for name, each in little.items()})
+    return zlib.compress(
+        b"".join([f"{header}\n".encode(), *(a.tobytes() for a in little.values())])
+    )
+
+
+def from_blob(blob: bytes) -> Arrays:
+    header, _, data = zlib.decompress(blob).partition(b"\n")
+    arrays, start = {}, 0
+    for name, (kind, shape) in json.loads(header).items():
+        arrays[name] = np.frombuffer(data, kind, math.prod(shape), start).reshape(shape)
+        start += arrays[name].nbytes
+    return arrays
 
 
 def pack_outages(events: Events, rates: Rates, repair_hours: Floats | None) -> Arrays:
     states = np.array(rates.states, np.str_)
     chances = {"states": states, "shares": rates.shares, "probability": rates.probability}
     hours = {} if repair_hours is None else {"repair_hours": repair_hours}
-    return pack_events(events) | chances | hours
+    standing = {} if rates.standing is None else {"standing": rates.standing}
+    return pack_events(events) | chances | hours | standing
 
 
 def unpack_outages(arrays: Arrays) -> tuple[Events, Rates]:
     events = Events(tuple(arrays["labels"].tolist()), arrays["members"])
-    return events, Rates(tuple(arrays["states"].tolist()), arrays["shares"], arrays["probability"])
+    chances = arrays["shares"], arrays["probability"], arrays.get("standing")
+    return events, Rates(tuple(arrays["states"].tolist()), *chances)

@@ -16,6 +16,7 @@ _UNUSED = (
     """DELETE FROM arrays WHERE key NOT IN (
         SELECT network FROM revisions UNION SELECT outages FROM revisions
         UNION SELECT labels FROM revisions WHERE labels IS NOT NULL
+        UNION SELECT series FROM revisions WHERE series IS NOT NULL
         UNION SELECT arrays FROM points WHERE arrays IS NOT NULL
         UNION SELECT arrays FROM stages WHERE arrays IS NOT NULL)""",
 )
@@ -29,12 +30,13 @@ class Draft:
     settings: dict[str, Any]  # the study, as JSON
     inputs: dict[str, str]  # hashes of the input files, where they were, and what read them
     versions: dict[str, str]
-    notes: dict[str, list[str]]  # on the "case" and on the "rates"
+    notes: dict[str, list[str]]  # on the "case", the "rates" and any "series"
     rates_drawn: bool
     network: str  # keys of arrays: the case with its limits adjusted, and the events with rates
     outages: str
     variant_of: str | None
     labels: str | None  # the key of the network's names, which no work depends on
+    series: str | None  # the key of its time series
 
 
 @dataclass(frozen=True)

@@ -5,20 +5,21 @@ the start of the stage: in simulations, or for an enumeration in sets.
 """
 
 import json
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from rcrisk_cli.arrays import NONE, Floats, Ints, Sets
+from rcrisk_cli.arrays import NONE, Arrays, Floats, Ints, Sets
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.risk.finds import Blackouts, Hits
 from rcrisk_cli.risk.sets import stack
 from rcrisk_cli.search.stages import Measures
 from rcrisk_cli.store.database import Store
-from rcrisk_cli.store.packing import load_arrays, save_arrays
+from rcrisk_cli.store.packing import Packed, from_blob, load_arrays, save_arrays
 from rcrisk_cli.store.states import StateRecord
 
 _EFFORT = (
@@ -107,11 +108,17 @@ def block_ends(store: Store, stage: Stage) -> list[int]:
 
 
 def add_block(
-    store: Store, stage: Stage, number: int, before: int, block: Hits | Measures, events: Events
+    store: Store,
+    stage: Stage,
+    number: int,
+    before: int,
+    block: Hits | Measures | Packed,
+    events: Events,
 ) -> None:
     """`before` is the effort of the blocks before this one. A block that is there stays."""
     row = {"stage_id": stage.id, "number": number, "effort": before + int(block.simulations)}
     numbers = block.numbers.astype(_FLOAT).tobytes() if isinstance(block, Measures) else None
+    numbers = block.blob if isinstance(block, Packed) else numbers
     with store.writing() as db:
         if db.table("blocks").count_where("stage_id = ? AND number = ?", [stage.id, number]):
             return
@@ -154,6 +161,14 @@ def _as_arrays(index: dict[str, int], *page: Sequence[Any]) -> tuple[Ints, Sets,
 def read_numbers(store: Store, stage: Stage) -> Floats:
     rows = store.query("SELECT numbers FROM blocks WHERE stage_id = ? ORDER BY number", stage.id)
     return np.frombuffer(b"".join(row["numbers"] for row in rows), _FLOAT)
+
+
+def read_packed(store: Store, stage: Stage, effort: int) -> Iterator[Arrays]:
+    """The blocks that hold the first `effort`, which must have been spent."""
+    ends = block_ends(store, stage)
+    for number in range(bisect_left(ends, effort) + 1):
+        query = "SELECT numbers FROM blocks WHERE stage_id = ? AND number = ?"
+        yield from_blob(store.query(query, stage.id, number)[0]["numbers"])
 
 
 def _stage(row: dict[str, Any]) -> Stage:

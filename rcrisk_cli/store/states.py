@@ -66,6 +66,14 @@ def add_state(store: Store, revision_id: int, state: OperatingState, point: str)
         db.table("states").insert(row, ignore=True)
 
 
+def add_period(store: Store, revision_id: int, level: OperatingState) -> None:
+    """A period's point holds only its means, once those are known."""
+    key = f"period {revision_id}.{level.number}"
+    with store.writing() as db:
+        db.table("points").insert({"key": key, "notes": "[]"}, replace=True)
+        add_state(store, revision_id, level, key)
+
+
 def read_states(store: Store, revision_id: int, number: int | None = None) -> list[StateRecord]:
     """Those that have been dispatched, in order; or only the one with this number."""
     rows = store.query(

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rcrisk_cli.arrays import Floats
+from rcrisk_cli.dispatch.dispatcher import Dispatcher
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
@@ -17,11 +18,13 @@ from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.naming import component_name, find_component, fitting, split_labels
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.packing import unpack_network
+from rcrisk_cli.grid.series import Series
 from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.search.stages import Effort, Role
 from rcrisk_cli.simulators.dc.settings import Settings
 from rcrisk_cli.simulators.spec import DcSpec, PluginSpec, SimulatorSpec
+from rcrisk_cli.store.clock import Clock, no_clock
 from rcrisk_cli.store.database import Store
 from rcrisk_cli.store.packing import load_arrays, unpack_outages
 from rcrisk_cli.store.revisions import Revision, all_revisions
@@ -37,9 +40,9 @@ _NAMES_SHOWN = 10
 
 
 class StoredStudy:
-    """It needs none of the study's files."""
+    """It needs none of the study's files. `snapshot` narrows it to one time of its series."""
 
-    def __init__(self, store: Store, revision: Revision) -> None:
+    def __init__(self, store: Store, revision: Revision, snapshot: str | None = None) -> None:
         self.store, self.revision = store, revision
         self.alphas: list[float] = self.setting("risk.alpha")
         levels = self.setting("case.load_percent")
@@ -48,6 +51,38 @@ class StoredStudy:
         self.rates: Rates
         self._outages = load_arrays(store, revision.outages)
         self.events, self.rates = unpack_outages(self._outages)
+        self.snapshot = None if snapshot is None else self.clock.find(snapshot)
+
+    @property
+    def is_period(self) -> bool:
+        """Whether its risk is a mean over operating states: snapshots, or standing outages."""
+        return self.revision.series is not None or self.rates.standing is not None
+
+    @cached_property
+    def series(self) -> Series | None:
+        key = self.revision.series
+        return None if key is None else Series(**load_arrays(self.store, key))
+
+    @cached_property
+    def clock(self) -> Clock:
+        key, names = self.revision.series, [each.name for each in fields(Clock)]
+        return no_clock() if key is None else Clock(**load_arrays(self.store, key, names))
+
+    @property
+    def snapshot_label(self) -> str | None:
+        return None if self.snapshot is None else self.clock.label(self.snapshot)
+
+    @cached_property
+    def dispatcher(self) -> Dispatcher:
+        study = self.study
+        return Dispatcher(
+            self.network,
+            study.dispatch.method,
+            study.dispatch.shed_cost_per_mwh,
+            study.reference_load_percent,
+            self.uprate("case"),
+            study.dispatch.security,
+        )
 
     def setting(self, key: str) -> Any:
         """A setting by its dotted key, such as "risk.k_max", as JSON holds it.
@@ -131,7 +166,8 @@ class StoredStudy:
 
     def command(self, name: str) -> str:
         """The command line that runs `name` on this study, for messages."""
-        return f"`rcrisk {name} {shlex.quote(self.revision.label)}`"
+        when = "" if self.snapshot is None else f" --snapshot {self.snapshot_label}"
+        return f"`rcrisk {name} {shlex.quote(self.revision.label)}{when}`"
 
     def records(self, states: list[OperatingState]) -> list[StateRecord]:
         """Of those among these states that have been dispatched."""

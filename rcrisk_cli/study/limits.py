@@ -1,5 +1,7 @@
 """Limits on what a study may ask for, set well above real use."""
 
+from rcrisk_cli.keys import key_of
+
 STUDY_FILE_BYTES = 2**20
 NAME_LENGTH = 200
 TEXT_LENGTH = 4096
@@ -21,3 +23,8 @@ CLASSES = 1000
 GROUPS = 10_000
 GROUP_MEMBERS = 1000
 WEATHER_STATES = 100
+
+
+def shortened(name: str) -> str:
+    """A variant's name within the limit, and still its own."""
+    return name if len(name) <= NAME_LENGTH else f"{name[: NAME_LENGTH - 9]}-{key_of(name)[:8]}"

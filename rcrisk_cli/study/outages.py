@@ -1,7 +1,7 @@
 """What can fail in a study, and how likely each failure is."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,17 +19,20 @@ from rcrisk_cli.risk.rates import SMALL_PROBABILITY, Rates
 from rcrisk_cli.study.branch_rates import branch_rates
 from rcrisk_cli.study.models import Study
 from rcrisk_cli.study.names import named_in
-from rcrisk_cli.study.outage_settings import GeneratorSettings
+from rcrisk_cli.study.outage_settings import NORMAL_WEATHER, GeneratorSettings
 from rcrisk_cli.study.rate_figures import Outage
 from rcrisk_cli.study.rate_table import RateTable, read_rate_tables
 from rcrisk_cli.study.weather import weather_rates
+
+_LONG_REPAIR_HOURS = 3
+_NOTICEABLE_SHARE = 0.1  # of all the time that components are out
 
 
 @dataclass(frozen=True, eq=False)
 class OutageModel:
     events: Events
     rates: Rates
-    repair_hours: Floats  # of each event
+    repair_hours: Floats  # for which each event is a sudden outage
     drawn: bool  # whether any rate was drawn
     notes: tuple[str, ...]
 
@@ -57,10 +60,28 @@ def outage_model(study: Study, network: Network) -> OutageModel:
     listing += _group_events(study, network, table, notes)
     events = _events(listing)
     yearly = np.array([event.probability for event in listing], float)
-    rates = weather_rates(study.weather, network, events, yearly)
-    notes += _check_probabilities(events, rates)
     lasting = np.array([event.repair_hours for event in listing], float)
-    return OutageModel(events, rates, lasting, branches.drawn, tuple(notes))
+    sudden_hours = np.minimum(lasting, study.failure_rates.adjust_hours or np.inf)
+    sudden = yearly * np.divide(sudden_hours, lasting, np.ones(len(events)), where=lasting > 0)
+    rates = weather_rates(study.weather, network, events, sudden)
+    if (sudden < yearly).any():
+        _check_probabilities(events, Rates((NORMAL_WEATHER,), np.ones(1), yearly[None]))
+        rates = replace(rates, standing=yearly - sudden)
+    notes += _check_probabilities(events, rates)
+    if study.failure_rates.adjust_hours is None:
+        notes += _on_long_repairs(yearly, lasting)
+    return OutageModel(events, rates, sudden_hours, branches.drawn, tuple(notes))
+
+
+def _on_long_repairs(probability: Floats, repair_hours: Floats) -> Iterator[str]:
+    is_long = repair_hours >= _LONG_REPAIR_HOURS
+    if probability[is_long].sum() > _NOTICEABLE_SHARE * probability.sum():
+        yield (
+            f"Repairs last up to {repair_hours[probability > 0].max():,.0f} hours, and outages that"
+            " overlap are taken to strike in the same second, with no dispatch in between. That can"
+            " overstate the risk many times. With failure_rates.adjust_hours = 1, the grid is"
+            " dispatched anew around an outage after its first hour."
+        )
 
 
 def _in_service(network: Network, kind: Kind) -> list[int]:

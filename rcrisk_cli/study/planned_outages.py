@@ -44,7 +44,7 @@ def take_out(grid: Exposed, components: list[int]) -> tuple[Exposed, list[str]]:
     left = Exposed(
         without(network, components),
         Events(labels, np.ascontiguousarray(members[kept, :width])),
-        Rates(rates.states, rates.shares, np.ascontiguousarray(rates.probability[:, kept])),
+        rates.of_events(kept),
         None if hours is None else hours[kept],
     )
     notes = []

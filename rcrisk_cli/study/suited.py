@@ -26,6 +26,14 @@ class Choice(NamedTuple):
     is_set: bool = True  # or only shown, as a comment
 
 
+_ADJUSTMENT = Choice(
+    "adjust_hours",
+    1,
+    "An hour after an outage the grid is dispatched anew, and the outage stands until its repair."
+    " Without this, outages that are weeks apart would count as striking in the same second.",
+)
+
+
 def suited_study(network: Network, source: str, variable: str | None) -> str:
     """The text of the study file. `source` is the case as that file is to name it."""
     case = [Choice("source", source, "The grid. A path is relative to this file.")]
@@ -42,7 +50,7 @@ def suited_study(network: Network, source: str, variable: str | None) -> str:
     branches = int(network.branches.in_service.sum())
     sections = {
         "case": case,
-        "failure_rates": [_rates(network)],
+        "failure_rates": [_rates(network), _ADJUSTMENT],
         "dispatch": dispatch,
         "search": list(_search(branches)),
         "montecarlo": list(_sampling(branches)),

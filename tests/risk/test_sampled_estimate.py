@@ -11,7 +11,7 @@ from pytest import approx
 from rcrisk_cli.dispatch.methods import as_is
 from rcrisk_cli.formats.case import read_case
 from rcrisk_cli.risk.estimate import Method
-from rcrisk_cli.risk.frequency import starts_per_year
+from rcrisk_cli.risk.frequency import needed_outages, starts_per_kw
 from rcrisk_cli.risk.mitigation import best_halvings
 from rcrisk_cli.risk.sampled_estimate import SampledEstimate
 from rcrisk_cli.risk.sets import SetIndex
@@ -133,4 +133,5 @@ def test_blackouts_start_as_often_as_the_chain_of_states_says():
     )
     (estimate,) = estimates(table, RATES["calm"], "stratified", 200_000, seeds=1)
     known = SetIndex(table.malignancies(3).sets)
-    assert starts_per_year(estimate, known, hours).sum() == approx(starts, rel=0.01)
+    per_kw = starts_per_kw(estimate, needed_outages(estimate, known), hours)
+    assert estimate.risks_kw @ per_kw == approx(starts, rel=0.01)

@@ -20,9 +20,14 @@ def simulate(
         Path | None,
         Option("--from", metavar="FILE", help="The sets in a table's `outages` column, in order."),
     ] = None,
+    standing: Annotated[
+        list[str] | None,
+        Option(metavar="LIST", help="Out already: the grid is dispatched without these."),
+    ] = None,
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
+    snapshot: options.Snapshot = None,
     workers: options.Workers = None,
     time_limit: options.TimeLimit = None,
     scheduler: options.Scheduler = None,
@@ -31,10 +36,16 @@ def simulate(
     """Simulate the cascades that follow given outages."""
     labels = parse_labels(outages, "--outages")
     how = run_options(db, workers, time_limit, scheduler, allow_plugin)
-    emit(
-        rcrisk_cli.simulate(study, outages=labels, table=source, load_percent=load_percent, **how),
-        output,
+    rows = rcrisk_cli.simulate(
+        study,
+        outages=labels,
+        table=source,
+        standing=parse_labels(standing, "--standing"),
+        load_percent=load_percent,
+        snapshot=snapshot,
+        **how,
     )
+    emit(rows, output)
 
 
 def supersets(
@@ -47,6 +58,7 @@ def supersets(
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
+    snapshot: options.Snapshot = None,
     alpha: options.Alpha = None,
     workers: options.Workers = None,
     time_limit: options.TimeLimit = None,
@@ -65,6 +77,7 @@ def supersets(
         sample=None if every else parse_count(sample, "--sample"),
         load_percent=load_percent,
         alpha=alpha,
+        snapshot=snapshot,
         **run_options(db, workers, time_limit, scheduler, allow_plugin, allow_long),
     )
     emit(rows, output, sideways=True)

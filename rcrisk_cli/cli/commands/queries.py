@@ -30,6 +30,10 @@ class Breakdown(StrEnum):
     STATE = "state"
     LOAD = "load"
     CAUSE = "cause"
+    SNAPSHOT = "snapshot"
+    MONTH = "month"
+    HOUR = "hour"
+    STANDING = "standing"
 
 
 class Method(StrEnum):
@@ -60,22 +64,26 @@ def estimate(
         Option(
             help="By malignancy order, number of initiating outages, blackout size, simulations"
             " spent, weather state, load level with cost and flow, or cause: lost at once, or"
-            " after a trip."
+            " after a trip. A period's risk also divides by snapshot, month, hour of the day and"
+            " standing outage."
         ),
     ] = None,
     method: ByMethod = None,
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
+    snapshot: options.Snapshot = None,
     alpha: options.Alpha = None,
 ) -> None:
     """Show the risk and its 95% interval, by each method that has run."""
-    with rcrisk_cli.open_results(study, db=db) as results:
+    with rcrisk_cli.open_results(study, db=db, snapshot=snapshot) as results:
         rows = results.estimate(
             by and by.value, load_percent=load_percent, alpha=alpha, method=method
         )
         if output is Format.TABLE and method is None and by not in (None, Breakdown.EFFORT):
             rows = leading_only(rows)
+        if output is Format.TABLE and by in (Breakdown.SNAPSHOT, Breakdown.STANDING):
+            _keep_largest(rows)
         emit(rows, output)
         gate(results, load_percent)
 
@@ -87,10 +95,11 @@ def malignancies(
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
+    snapshot: options.Snapshot = None,
     alpha: options.Alpha = None,
 ) -> None:
     """List the minimal outage sets found, by risk."""
-    with rcrisk_cli.open_results(study, db=db) as results:
+    with rcrisk_cli.open_results(study, db=db, snapshot=snapshot) as results:
         shown = _shown(top, output)
         rows = results.malignancies(k=k, top=shown, load_percent=load_percent, alpha=alpha)
     _emit_ranking(rows, top, output)
@@ -114,6 +123,7 @@ def sensitivity(
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
+    snapshot: options.Snapshot = None,
     alpha: options.Alpha = None,
     workers: options.Workers = None,
     time_limit: options.TimeLimit = None,
@@ -129,10 +139,16 @@ def sensitivity(
     if cascade:
         how = run_options(db, workers, time_limit, scheduler, allow_plugin)
         rows = rcrisk_cli.cascade_sensitivity(
-            study, top=shown, load_percent=load_percent, alpha=alpha, method=method, **how
+            study,
+            top=shown,
+            load_percent=load_percent,
+            alpha=alpha,
+            method=method,
+            snapshot=snapshot,
+            **how,
         )
     else:
-        with rcrisk_cli.open_results(study, db=db) as results:
+        with rcrisk_cli.open_results(study, db=db, snapshot=snapshot) as results:
             rows = results.sensitivity(
                 top=shown, load_percent=load_percent, alpha=alpha, method=method, cause=cause
             )
@@ -173,6 +189,7 @@ def whatif(
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
+    snapshot: options.Snapshot = None,
     alpha: options.Alpha = None,
     workers: options.Workers = None,
     time_limit: options.TimeLimit = None,
@@ -204,11 +221,12 @@ def whatif(
             load_percent=load_percent,
             alpha=alpha,
             method=method,
+            snapshot=snapshot,
             **run_options(db, workers, time_limit, scheduler, allow_plugin, allow_long),
         )
         emit(rows, output)
         return
-    with rcrisk_cli.open_results(study, db=db) as results:
+    with rcrisk_cli.open_results(study, db=db, snapshot=snapshot) as results:
         if picking:
             rows = results.best(
                 best,
@@ -223,6 +241,12 @@ def whatif(
                 factors, halve=halved, load_percent=load_percent, alpha=alpha, method=method
             )
     emit(rows, output)
+
+
+def _keep_largest(rows: Rows) -> None:
+    if (count := len(rows)) > TABLE_ROWS:
+        rows[:] = sorted(rows, key=lambda row: -row["share"])[:TABLE_ROWS]
+        rows.noting([f"These are the largest {TABLE_ROWS} of {count:,}. --format csv gives all."])
 
 
 def _shown(top: int | None, output: Format) -> int | None:

@@ -23,6 +23,7 @@ def run(
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
+    snapshot: options.Snapshot = None,
     alpha: options.Alpha = None,
     workers: options.Workers = None,
     time_limit: options.TimeLimit = None,
@@ -36,6 +37,7 @@ def run(
     with rcrisk_cli.run(
         study,
         load_percent=load_percent,
+        snapshot=snapshot,
         **run_options(db, workers, time_limit, scheduler, allow_plugin, allow_long),
     ) as results:
         if output is Format.TABLE:
@@ -55,18 +57,21 @@ def prepare(
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
-    workers: Annotated[int | None, Option(hidden=True)] = None,
+    snapshot: options.Snapshot = None,
+    workers: options.Workers = None,
     time_limit: options.TimeLimit = None,
+    scheduler: options.Scheduler = None,
     allow_plugin: options.AllowPlugin = False,
 ) -> None:
-    """Dispatch the grid at each load level."""
+    """Dispatch the grid at each load level, or in each snapshot."""
     if flows and generators:
         raise InputError("Give --flows or --generators, not both.")
     with rcrisk_cli.run(
         study,
         stage="prepare",
         load_percent=load_percent,
-        **run_options(db, workers, time_limit, None, allow_plugin),
+        snapshot=snapshot,
+        **run_options(db, workers, time_limit, scheduler, allow_plugin),
     ) as results:
         query = (
             results.flows
@@ -84,6 +89,7 @@ def search(
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
+    snapshot: options.Snapshot = None,
     alpha: options.Alpha = None,
     workers: options.Workers = None,
     time_limit: options.TimeLimit = None,
@@ -101,6 +107,7 @@ def search(
         stage="search",
         budget=parse_count(budget, "--budget"),
         load_percent=load_percent,
+        snapshot=snapshot,
         **run_options(db, workers, time_limit, scheduler, allow_plugin, allow_long),
     ) as results:
         emit(results.estimate("order", load_percent=load_percent, alpha=alpha), output)
@@ -117,6 +124,7 @@ def montecarlo(
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
+    snapshot: options.Snapshot = None,
     alpha: options.Alpha = None,
     workers: options.Workers = None,
     time_limit: options.TimeLimit = None,
@@ -135,6 +143,7 @@ def montecarlo(
         budget=parse_count(budget, "--budget"),
         method=method and method.value,
         load_percent=load_percent,
+        snapshot=snapshot,
         **run_options(db, workers, time_limit, scheduler, allow_plugin, allow_long),
     ) as results:
         emit(results.estimate(load_percent=load_percent, alpha=alpha), output)

@@ -34,6 +34,7 @@ def compare(
     db: options.Db = None,
     output: options.Output = Format.TABLE,
     load_percent: options.LoadPercent = None,
+    snapshot: options.Snapshot = None,
     alpha: options.Alpha = None,
 ) -> None:
     """Set studies side by side: their settings, risk and rankings.
@@ -42,7 +43,9 @@ def compare(
     """
     from rcrisk_cli.cli.overviews import show_comparison
 
-    compared = rcrisk_cli.compare(*studies or [], db=db, load_percent=load_percent, alpha=alpha)
+    compared = rcrisk_cli.compare(
+        *studies or [], db=db, load_percent=load_percent, alpha=alpha, snapshot=snapshot
+    )
     if output is Format.TABLE:
         show_comparison(compared)
     else:
@@ -59,11 +62,18 @@ def report(
     ] = None,
     db: options.Db = None,
     load_percent: options.LoadPercent = None,
+    snapshot: options.Snapshot = None,
     alpha: options.Alpha = None,
 ) -> None:
     """Write one self-contained HTML page on a study, or on a comparison."""
     rcrisk_cli.write_report(
-        *studies or [], output=page, figures=figures, db=db, load_percent=load_percent, alpha=alpha
+        *studies or [],
+        output=page,
+        figures=figures,
+        db=db,
+        load_percent=load_percent,
+        alpha=alpha,
+        snapshot=snapshot,
     )
     write(f"Wrote {page}{f', and its figures in {figures}' if figures else ''}.\n")
 
