@@ -85,13 +85,13 @@ FORMATS = (
     Format(
         ("PSS/E",),
         (".raw",),
-        r"\A(?:@!.*+\n)*+\s*+0[ \t,]++[\d.]++[ \t,]++\d\d\b",
+        r"\A(?:@!.*+\n)*+\s*+[01][ \t,]++[\d.]++(?:[ \t,]++\d\d\b|[ \t,]*+/)",
         "psse.reader:read_psse",
     ),
     Format(
         ("PSS/E",),
         (".rawx",),
-        r'\A\s*+\{(?s:.{0,2000}?)"network"\s*+:\s*+\{\s*+"(?:caseid|general|bus)"',
+        r'\A\s*+\{(?s:.{0,2000}?)"network"\s*+:\s*+\{\s*+"(?:caseid|general|bus|acline)"',
         "psse.rawx:read_rawx",
     ),
     Format(("PSLF",), (".epc",), r"(?i)\A\s*+title[ \t]*+\n", "pslf.reader:read_pslf"),

@@ -1,1 +1,1 @@
-"""PSS/E RAW files."""
+"""PSS/E RAW and RAWX files."""

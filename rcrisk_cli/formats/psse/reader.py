@@ -1,154 +1,153 @@
-"""PSS/E RAW files, versions 32 to 35. powerio brings their values to the system base."""
+"""PSS/E RAW files, versions 29 to 35, and the case that the records of RAW or RAWX describe."""
 
-from collections.abc import Iterator
-from typing import Any
+import math
+import re
+from collections.abc import Sequence
 
-from rcrisk_cli.formats.from_powerio import Record, bus_records, parse, table
+import numpy as np
+
+from rcrisk_cli.errors import InputError
+from rcrisk_cli.formats.from_powerio import Record as Row
+from rcrisk_cli.formats.from_powerio import bus_records, table
 from rcrisk_cli.formats.notes import star_notes
+from rcrisk_cli.formats.psse.branches import branch_rows, three_winding
+from rcrisk_cli.formats.psse.conversion import converted
 from rcrisk_cli.formats.psse.dc_lines import dc_lines
-from rcrisk_cli.formats.psse.records import (
-    MULTI_TERMINAL_DC,
-    SWITCH,
-    Line,
-    Raw,
-    layout,
-    read_records,
-)
-from rcrisk_cli.formats.tables import Case
-from rcrisk_cli.grid.phrases import counted
+from rcrisk_cli.formats.psse.layouts import GENERATOR, SWITCH
+from rcrisk_cli.formats.psse.multi_section import join_sections
+from rcrisk_cli.formats.psse.raw_file import read_records
+from rcrisk_cli.formats.psse.records import Raw
+from rcrisk_cli.formats.psse.substations import split_buses
+from rcrisk_cli.formats.tables import ISOLATED, Case, Table
+from rcrisk_cli.grid.phrases import branches_named, counted, generators_named, megawatts
 
-_PARSED = ("bus", "load", "fixed shunt", "generator", "branch", "transformer")
-_IGNORED = ("impedance correction", "FACTS device", "GNE device", "induction machine")
 _DEFAULT_LIMIT_MW = 9999.0  # PSS/E's, for a generator's PT and -PB
-_WINDING_OUT = {4: 0, 2: 1, 3: 2}  # by the status of a three-winding transformer
+_NINES = re.compile(r"9{4,}(?:\.9*0*)?")
 
 
 def read_psse(text: str, name: str) -> Case:
-    raw = read_records(text, name)
-    network = parse("\n".join(_tidy_lines(raw)), "psse", name)
-    buses = bus_records(network)
-    stars, windings = _three_winding(raw, network, buses)
-    branches = [*_two_ended(raw, network), *windings, *_switches(raw)]
-    generators = _first_lines(raw, "generator")
+    return case_from(read_records(text, name))
+
+
+def case_from(raw: Raw) -> Case:
+    if not raw.buses:
+        raise InputError(f"{raw.name}: the case has no buses. Check that it is the right file.")
+    first_star = int(max(raw.buses)) + 1
+    stars = range(first_star, first_star + len(three_winding(raw)))
+    origins = split_buses(raw, stars.stop)
+    network = converted(raw)
+    notes = [*raw.notes, *_reading_notes(raw, stars)]
+    buses = _buses(raw, bus_records(network), stars)
+    generators = _generators(raw, notes)
     links = list(dc_lines(raw))
+    branches = list(branch_rows(raw, network, stars))
+    _drop_unstated_ratings(branches, notes)
+    occupied = {number for number, bus in buses.items() if bus["load"]}
+    occupied |= {unit["bus"] for unit in generators if unit["in_service"]}
+    occupied |= {bus for _, link in links for bus in (link.from_bus, link.to_bus)}
+    notes += join_sections(raw, branches, occupied, origins)
+    _add_line_shunts(branches, buses, notes)
     return Case(
         raw.base_mva,
-        table(name, "bus", buses + stars, [line.number for line in _first_lines(raw, "bus")]),
-        table(name, "gen", _generators(raw, network), [line.number for line in generators]),
-        table(name, "branch", branches, [branch["line"].number for branch in branches]),
+        _table(raw, "bus", list(buses.values())),
+        _table(raw, "gen", generators),
+        _table(raw, "branch", branches),
         transfers=[transfer for _, transfer in links],
         circuits=[branch["circuit"] for branch in branches],
         labels={
-            "bus_name": [line.text(1) for line in _first_lines(raw, "bus")] + [""] * len(stars),
-            "gen_id": [line.text(1, "1") for line in generators],
+            "bus_name": [bus["name"] for bus in buses.values()],
+            "gen_id": [record.text("MACHID", "1") for record in raw.sections[GENERATOR]],
             "branch_name": [branch["name"] for branch in branches],
             "dcline_name": [label for label, _ in links],
         },
-        notes=_notes(raw, stars),
+        notes=[*notes, *raw.field_notes()],
     )
 
 
-def _first_lines(raw: Raw, section: str) -> list[Line]:
-    return [record[0] for record in raw.sections[section]]
+def _table(raw: Raw, kind: str, rows: Sequence[Row]) -> Table:
+    return table(raw.name, kind, rows, [row["line"] for row in rows] if raw.has_lines else ())
 
 
-def _tidy_lines(raw: Raw) -> Iterator[str]:
-    """The checked fields again. powerio finds sections by these comments, which files may lack."""
-    yield f"0, {raw.base_mva}, {raw.version}, 0, 0, 60\ncase\ncase"
-    previous = "system-wide"
-    for section in _PARSED:
-        if section != "bus" or raw.version == 35:
-            yield f"0 / END OF {previous} DATA, BEGIN {section} DATA".upper()
-        letters = layout(raw.version, section)
-        for first, *rest in raw.sections[section]:
-            fields = zip(letters, first.fields, strict=False)
-            yield ",".join("'1'" if letter == "t" else field for letter, field in fields)
-            if rest:
-                yield from _tidy_transformer(raw, first, rest)
-        previous = section
-    yield "0 / END OF TRANSFORMER DATA\nQ"
-
-
-def _tidy_transformer(raw: Raw, first: Line, rest: list[Line]) -> Iterator[str]:
-    """The impedance line and the winding lines, with PSS/E's defaults in their blank fields."""
-    impedances, *windings = rest
-    defaults = [0, 0, raw.base_mva] * (3 if len(windings) == 3 else 1)
-    yield ",".join(str(impedances.value(*pair)) for pair in enumerate(defaults))
-    for place, winding in enumerate(windings):
-        nominal = raw.base_kv[first.value(place)] if first.value(4) == 2 else 1.0
-        defaults = [nominal, 0] if place == 1 and len(windings) == 2 else [nominal, 0, 0, 0, 0]
-        yield ",".join(str(winding.value(*pair)) for pair in enumerate(defaults))
-
-
-def _generators(raw: Raw, network: Any) -> Iterator[Record]:
-    place = len(layout(raw.version, "generator")) - 2
-    for line, record in zip(_first_lines(raw, "generator"), network.generators, strict=True):
-        pmax, pmin = line.value(place, _DEFAULT_LIMIT_MW), line.value(place + 1, -_DEFAULT_LIMIT_MW)
-        yield record | {"pmax": pmax, "pmin": pmin}
-
-
-def _two_ended(raw: Raw, network: Any) -> Iterator[Record]:
-    """The lines, and then the two-winding transformers."""
-    has_names = raw.version >= 34
-    sources = [(line, 2, line.text(6) if has_names else "") for line in _first_lines(raw, "branch")]
-    sources += [
-        (line, 3, line.text(10)) for line in _first_lines(raw, "transformer") if not line.value(2)
-    ]
-    for (line, place, name), record in zip(sources, network.branches, strict=True):
-        record.update(line=line, circuit=line.text(place, "1"), name=name)
-        yield record
-
-
-def _three_winding(
-    raw: Raw, network: Any, buses: list[Record]
-) -> tuple[list[Record], list[Record]]:
-    """A new bus at the star point of each, and a branch to it from each winding."""
-    lines = [line for line in _first_lines(raw, "transformer") if line.value(2)]
-    by_number = {bus["id"]: bus for bus in buses}
-    stars, branches = [], []
-    pairs = zip(lines, network.transformers_3w, strict=True)
-    for star, (line, record) in enumerate(pairs, max(by_number, default=0) + 1):
-        x12, x23, x31 = (float(impedance["x"]) for impedance in record["z"])
-        legs = (x12 + x31 - x23) / 2, (x12 + x23 - x31) / 2, (x23 + x31 - x12) / 2
-        status = int(line.value(11, 1))
-        stars.append(by_number[record["windings"][0]["bus"]] | {"id": star, "type": 1, "load": 0})
-        for place, (winding, x) in enumerate(zip(record["windings"], legs, strict=True)):
-            is_live = status != 0 and _WINDING_OUT.get(status) != place
-            leg = {"from_id": winding["bus"], "to_id": star, "x": x, "in_service": is_live}
-            source = {"line": line, "circuit": line.text(3, "1"), "name": line.text(10)}
-            branches.append(winding | leg | source)
-    return stars, branches
-
-
-def _switches(raw: Raw) -> Iterator[Record]:
-    for line in _first_lines(raw, SWITCH):
-        yield {
-            "from_id": line.value(0),
-            "to_id": line.value(1),
-            "circuit": line.text(2, "1"),
-            "x": line.value(3),
-            "rate_a": line.value(4),
-            "rate_b": line.value(5),
-            "in_service": line.value(16, 1) != 0,
-            "line": line,
-            "name": line.text(20),
-        }
-
-
-def _notes(raw: Raw, stars: list[Record]) -> list[str]:
-    notes = star_notes([star["id"] for star in stars])
+def _reading_notes(raw: Raw, stars: range) -> list[str]:
+    notes = star_notes(stars)
+    if raw.holds_changes:
+        notes.append(
+            "The header marks the file as changes to another case (IC is 1): read as a whole case."
+            " Check that it is one."
+        )
     if switches := raw.sections[SWITCH]:
         notes.append(
             f"{counted(len(switches), 'switching device')}: read as branches, numbered last."
         )
-    if grids := raw.sections[MULTI_TERMINAL_DC]:
-        notes.append(
-            f"The multi-terminal DC data, from line {grids[0][0].number}: ignored, since a DC line"
-            " here has two ends. To keep its power, restate it as two-terminal lines."
-        )
-    notes += [
-        f"The {section} data, from line {raw.sections[section][0][0].number}: ignored."
-        for section in _IGNORED
-        if raw.sections[section]
-    ]
     return notes
+
+
+def _buses(raw: Raw, rows: list[Row], stars: range) -> dict[float, Row]:
+    """By number: those of the file, the star points, and the parts of split buses."""
+    buses: dict[float, Row] = {}
+    for row in rows:
+        record = raw.buses[row["id"]]
+        buses[row["id"]] = row | {"name": record.text("NAME"), "line": record.line}
+    parts = {number: buses.pop(number) for number in list(buses) if number >= stars.stop}
+    for star, record in zip(stars, three_winding(raw), strict=True):
+        first = buses.get(record.bus()) or parts[record.bus()]
+        buses[star] = first | {"id": star, "type": 1, "load": 0, "name": "", "line": record.line}
+    return buses | parts
+
+
+def _is_unstated(limit: float) -> bool:
+    """Whether it is 9999, 99999 or the like, which stand for a value that is not given."""
+    return limit >= _DEFAULT_LIMIT_MW and bool(_NINES.fullmatch(str(float(limit))))
+
+
+def _generators(raw: Raw, notes: list[str]) -> list[Row]:
+    rows, has_no_pb, at_load_bus = [], [], []
+    for record in raw.sections[GENERATOR]:
+        output_mw, is_on = record.value("PG"), record.in_service
+        pmax, pmin = record.value("PT", _DEFAULT_LIMIT_MW), record.value("PB", -_DEFAULT_LIMIT_MW)
+        is_wide_open = pmax == -pmin >= _DEFAULT_LIMIT_MW  # some programs write ±10000
+        if no_pb := is_wide_open or _is_unstated(-pmin):
+            pmin = min(output_mw, 0.0)
+        if is_wide_open or _is_unstated(pmax):
+            pmax = math.inf
+        row = {"bus": record.bus(), "pg": output_mw, "in_service": is_on, "line": record.line}
+        rows.append(row | {"pmax": pmax, "pmin": pmin})
+        has_no_pb.append(is_on and no_pb)
+        at_load_bus.append(is_on and raw.buses[record.bus()].value("IDE", 1) == 1)
+    if any(has_no_pb):
+        notes.append(
+            f"PB is not given (blank, or such as -9999) at {generators_named(np.array(has_no_pb))}:"
+            " Pmin is 0, or the output if that is negative."
+        )
+    if any(at_load_bus):
+        notes.append(
+            f"{generators_named(np.array(at_load_bus))} in service at a load bus (type 1): kept"
+            " running, though PSS/E would leave it out. Give the bus type 2, or the unit status 0."
+        )
+    return rows
+
+
+def _drop_unstated_ratings(branches: list[Row], notes: list[str]) -> None:
+    changed = np.zeros(len(branches), np.bool_)
+    for row, branch in enumerate(branches):
+        for rating in ("rate_a", "rate_b"):
+            if _is_unstated(branch[rating]):
+                branch[rating], changed[row] = 0.0, branch["in_service"]
+    if changed.any():
+        notes.append(f"A rating such as 9999 on {branches_named(changed)}: taken as not given.")
+
+
+def _add_line_shunts(branches: list[Row], buses: dict[float, Row], notes: list[str]) -> None:
+    """Their conductance is load, as that of a fixed shunt is."""
+    drawing, total_mw = np.zeros(len(branches), np.bool_), 0.0
+    for row, branch in enumerate(branches):
+        types = buses[branch["from_id"]]["type"], buses[branch["to_id"]]["type"]
+        for bus, load_mw in branch["shunts"] if branch["in_service"] else ():
+            if ISOLATED not in types:
+                buses[bus]["load"] += load_mw
+                drawing[row], total_mw = True, total_mw + load_mw
+    if drawing.any():
+        notes.append(
+            f"Shunts at the ends of {branches_named(drawing)} draw {megawatts(total_mw)} (GI, GJ):"
+            " counted as load at their buses, which stays when the line trips."
+        )
