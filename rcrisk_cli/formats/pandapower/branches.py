@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from rcrisk_cli.formats.from_powerio import Record
 from rcrisk_cli.formats.pandapower.buses import Busbars
+from rcrisk_cli.formats.pandapower.characteristics import Characteristics
 from rcrisk_cli.formats.pandapower.frames import Frames, Row
 
 _UNRATED = 99999  # what pandapower's converters write, in kA or MVA, for a rating of 0
@@ -22,19 +23,22 @@ _WINDINGS = ("hv", "mv", "lv")
 class Circuit(NamedTuple):
     table: str  # "line" or "trafo"
     cells: Record  # its row there
-    rating_mw: float
+    ratings_mw: tuple[float, float]  # normal and emergency; 0 for none
     name: object
     copies: int = 1
 
 
-def circuits(frames: Frames, buses: Busbars) -> list[Circuit]:
+def circuits(frames: Frames, buses: Busbars, taps: Characteristics) -> list[Circuit]:
     """Lines, transformers, three-winding ones, impedances, switches, and then parallel copies."""
     opened = _open_switches(frames)
     found = [_line(row, buses, ("l", row.label) in opened) for row in frames.rows("line")]
-    found += [_trafo(row, buses, ("t", row.label) in opened) for row in frames.rows("trafo")]
+    for row in frames.rows("trafo"):
+        found.append(_trafo(row, buses, taps, ("t", row.label) in opened))
     for row in frames.rows("trafo3w"):
-        found += _three_winding(row, buses, opened.get(("t3", row.label), []))
-    found += [_impedance(row, buses) for row in frames.rows("impedance")]
+        found += _three_winding(row, buses, taps, opened.get(("t3", row.label), []))
+    found += [
+        _impedance(row, buses, is_only_a_base(row, frames)) for row in frames.rows("impedance")
+    ]
     found += _switches_with_impedance(frames, buses)
     for row in frames.rows("tcsc"):
         if row.in_service:
@@ -51,10 +55,21 @@ def _open_switches(frames: Frames) -> dict[tuple[str, float], list[float]]:
     return opened
 
 
-def _rating_mw(row: Row, column: str, mw_per_unit: float = 1.0) -> float:
+def _ratings_mw(row: Row, column: str, mw_per_unit: float = 1.0) -> tuple[float, float]:
     rating = row.number(column, 0)
-    allowed = row.number("df", 1) * row.number("max_loading_percent", 100) / 100
-    return 0.0 if rating >= _UNRATED else rating * mw_per_unit * allowed
+    if rating >= _UNRATED:
+        return 0.0, 0.0
+    normal = row.number("df", 1) * row.number("max_loading_percent", 100) / 100
+    emergency = row.number("df", 1) * row.number("max_loading_percent_nminus1", 0) / 100
+    return rating * mw_per_unit * normal, rating * mw_per_unit * emergency
+
+
+def is_only_a_base(impedance: Row, frames: Frames) -> bool:
+    """Whether its `sn_mva` repeats the grid's, with no limit on loading to make it a rating."""
+    is_limited = impedance.has("max_loading_percent") or impedance.has(
+        "max_loading_percent_nminus1"
+    )
+    return impedance.positive("sn_mva") == frames.base_mva and not is_limited
 
 
 def _copies(row: Row) -> int:
@@ -72,17 +87,16 @@ def _line_cells(start: int, end: int, x_ohm: float, in_service: bool) -> Record:
 def _line(row: Row, buses: Busbars, is_open: bool) -> Circuit:
     start, end = buses.find(row, "from_bus"), buses.find(row, "to_bus")
     x_ohm = row.number("x_ohm_per_km") * row.number("length_km")
-    rating_mw = _rating_mw(row, "max_i_ka", math.sqrt(3) * buses.kv(start))
+    ratings_mw = _ratings_mw(row, "max_i_ka", math.sqrt(3) * buses.kv(start))
     cells = _line_cells(start, end, x_ohm, row.in_service and not is_open)
-    return Circuit("line", cells, rating_mw, row.name, _copies(row))
+    return Circuit("line", cells, ratings_mw, row.name, _copies(row))
 
 
-def _impedance(row: Row, buses: Busbars) -> Circuit:
+def _impedance(row: Row, buses: Busbars, is_unrated: bool) -> Circuit:
     start, end = buses.find(row, "from_bus"), buses.find(row, "to_bus")
     x_ohm = row.number("xft_pu") * buses.kv(start) ** 2 / row.positive("sn_mva")
-    return Circuit(
-        "line", _line_cells(start, end, x_ohm, row.in_service), _rating_mw(row, "sn_mva"), row.name
-    )
+    ratings_mw = (0.0, 0.0) if is_unrated else _ratings_mw(row, "sn_mva")
+    return Circuit("line", _line_cells(start, end, x_ohm, row.in_service), ratings_mw, row.name)
 
 
 def _switches_with_impedance(frames: Frames, buses: Busbars) -> Iterator[Circuit]:
@@ -90,11 +104,12 @@ def _switches_with_impedance(frames: Frames, buses: Busbars) -> Iterator[Circuit
         if row.text("et") == "b" and (z_ohm := row.number("z_ohm", 0)):
             start, end = buses.find(row), buses.find(row, "element")
             cells = _line_cells(start, end, z_ohm * _SWITCH_X_PER_Z, row.flag("closed", True))
-            rating_mw = _rating_mw(row, "in_ka", math.sqrt(3) * buses.kv(start))
-            yield Circuit("line", cells, rating_mw, row.name)
+            ratings_mw = _ratings_mw(row, "in_ka", math.sqrt(3) * buses.kv(start))
+            yield Circuit("line", cells, ratings_mw, row.name)
 
 
-def _trafo(row: Row, buses: Busbars, is_open: bool) -> Circuit:
+def _trafo(row: Row, buses: Busbars, taps: Characteristics, is_open: bool) -> Circuit:
+    row = taps.with_impedances(row)
     cells = {column: row.positive(column) for column in ("sn_mva", "vn_hv_kv", "vn_lv_kv")}
     cells |= {column: buses.find(row, column) for column in ("hv_bus", "lv_bus")}
     cells |= {
@@ -107,12 +122,15 @@ def _trafo(row: Row, buses: Busbars, is_open: bool) -> Circuit:
         raise row.error("has a vkr_percent above its vk_percent: correct one of them")
     for changer in ("tap", "tap2"):
         if (side := row.text(f"{changer}_side")) in ("hv", "lv"):
-            _turn(cells, side, _tap_ratio(row, changer))
-    return Circuit("trafo", cells, _rating_mw(row, "sn_mva"), row.name, _copies(row))
+            _turn(cells, side, _tap_ratio(row, changer, taps))
+    return Circuit("trafo", cells, _ratings_mw(row, "sn_mva"), row.name, _copies(row))
 
 
-def _three_winding(row: Row, buses: Busbars, open_at: list[float]) -> Iterator[Circuit]:
+def _three_winding(
+    row: Row, buses: Busbars, taps: Characteristics, open_at: list[float]
+) -> Iterator[Circuit]:
     """From the hv bus to a new star bus, and from there to the mv and lv buses."""
+    row = taps.with_impedances(row)
     star = buses.add_star(buses.find(row, "hv_bus"))
     for winding, impedance in zip(_WINDINGS, _star_impedances(row), strict=True):
         bus, rated_mva = buses.find(row, f"{winding}_bus"), row.positive(f"sn_{winding}_mva")
@@ -129,9 +147,9 @@ def _three_winding(row: Row, buses: Busbars, open_at: list[float]) -> Iterator[C
             "in_service": row.in_service and row.number(f"{winding}_bus") not in open_at,
         }
         if row.text("tap_side") == winding:
-            ratio, at_star = _tap_ratio(row, "tap"), row.flag("tap_at_star_point", False)
+            ratio, at_star = _tap_ratio(row, "tap", taps), row.flag("tap_at_star_point", False)
             _turn(cells, inner if at_star else outer, 1 / ratio if at_star else ratio)
-        yield Circuit("trafo", cells, _rating_mw(row, f"sn_{winding}_mva"), row.name)
+        yield Circuit("trafo", cells, _ratings_mw(row, f"sn_{winding}_mva"), row.name)
 
 
 def _star_impedances(row: Row) -> list[complex]:
@@ -146,13 +164,11 @@ def _star_impedances(row: Row) -> list[complex]:
     return [sum(pairs) / 2 - pairs[opposite] for opposite in (1, 2, 0)]
 
 
-def _tap_ratio(row: Row, changer: str) -> complex:
+def _tap_ratio(row: Row, changer: str, taps: Characteristics) -> complex:
     """What a tap changer multiplies its winding's voltage by."""
-    if row.flag("tap_dependency_table", False) or row.flag("tap_dependent_impedance", False):
-        raise row.error(
-            "takes its values from a characteristic table: write those of its present tap"
-            " position into its row, and turn the table off"
-        )
+    if changer == "tap" and (step := taps.tap_step(row)):
+        angle = math.radians(step.number("angle_deg", 0))
+        return cmath.rect(step.positive("voltage_ratio", 1), angle)
     if not (row.has(f"{changer}_pos") and row.has(f"{changer}_neutral")):
         return 1
     steps = row.number(f"{changer}_pos") - row.number(f"{changer}_neutral")

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from rcrisk_cli.formats.from_powerio import Record
+from rcrisk_cli.formats.pandapower.characteristics import Characteristics
 from rcrisk_cli.formats.pandapower.frames import Frames, Row
 from rcrisk_cli.grid.phrases import named
 
@@ -89,7 +90,7 @@ class Busbars:
             self._joined[max(ends)] = min(ends)
 
 
-def loads(frames: Frames, buses: Busbars) -> list[Record]:
+def loads(frames: Frames, buses: Busbars, steps: Characteristics) -> list[Record]:
     """Everything in service that draws a fixed power, as rows of the load table."""
     demands = [
         (row, demand_mw(row) * row.number("scaling", 1))
@@ -101,7 +102,9 @@ def loads(frames: Frames, buses: Busbars) -> list[Record]:
         if row.in_service:
             kv = buses.kv(buses.find(row))
             ratio = kv / row.positive("vn_kv", kv)
-            demands.append((row, row.number("p_mw", 0) * row.number("step", 1) * ratio**2))
+            step = steps.shunt_step(row)
+            p_mw = step.number("p_mw", 0) if step else row.number("p_mw", 0) * row.number("step", 1)
+            demands.append((row, p_mw * ratio**2))
     return [{"bus": buses.find(row), "p_mw": p_mw, "q_mvar": 0.0} for row, p_mw in demands]
 
 

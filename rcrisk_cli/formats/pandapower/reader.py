@@ -1,35 +1,39 @@
 """Grids saved by pandapower.to_json. powerio brings their branches to per-unit values."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from rcrisk_cli.formats.build import build_network
 from rcrisk_cli.formats.from_powerio import Record, bus_records, parse, table
 from rcrisk_cli.formats.notes import star_notes
-from rcrisk_cli.formats.pandapower.branches import Circuit, circuits
+from rcrisk_cli.formats.pandapower.branches import Circuit, circuits, is_only_a_base
 from rcrisk_cli.formats.pandapower.buses import Busbars, coordinates, loads
+from rcrisk_cli.formats.pandapower.characteristics import Characteristics
 from rcrisk_cli.formats.pandapower.dc_lines import transfer
+from rcrisk_cli.formats.pandapower.fields import field_notes
 from rcrisk_cli.formats.pandapower.frames import Frames, Row, document
-from rcrisk_cli.formats.pandapower.units import costs, generators
-from rcrisk_cli.formats.tables import ISOLATED, LARGEST, Case
-from rcrisk_cli.grid.phrases import counted
+from rcrisk_cli.formats.pandapower.slacks import slack_outputs_mw
+from rcrisk_cli.formats.pandapower.units import costs, generators, slack_angles_deg
+from rcrisk_cli.formats.tables import LARGEST, Case
+from rcrisk_cli.grid.phrases import named
 
 _BASE_MVA = 100.0
-_IGNORED = ("vsc", "vsc_stacked", "vsc_bipolar", "line_dc")
 
 
 def read_pandapower(text: str, name: str) -> Case:
     frames = Frames(text, name)
-    busbars = Busbars(frames)
-    found = circuits(frames, busbars)
-    network = parse(_plain_grid(frames, busbars, found), "pandapower-json", name)
+    busbars, steps = Busbars(frames), Characteristics(frames)
+    found = circuits(frames, busbars, steps)
+    plain = _plain_grid(busbars, found, loads(frames, busbars, steps))
+    network = parse(plain, "pandapower-json", name)
     buses, kept = bus_records(network), busbars.kept()
     for bus, row in zip(buses, kept, strict=True):
         bus.update(id=row.label, area=_area(row))
-    load_mw = sum(bus["load"] for bus in buses if bus["type"] != ISOLATED)
-    units, dc_lines = generators(frames, busbars, load_mw), frames.rows("dcline")
-    return Case(
+    units, dc_lines = generators(frames, busbars, {}), frames.rows("dcline")
+    case = Case(
         _BASE_MVA,
         table(name, "bus", buses),
         table(name, "gen", units),
@@ -45,7 +49,11 @@ def read_pandapower(text: str, name: str) -> Case:
             "dcline_name": [row.name for row in dc_lines],
         },
         notes=_notes(frames, busbars, found),
+        external_grids=[unit["is_grid"] for unit in units],
+        fixed_units=[unit["is_fixed"] for unit in units],
     )
+    slack_mw = slack_outputs_mw(build_network(case), slack_angles_deg(frames))
+    return replace(case, gen=table(name, "gen", generators(frames, busbars, slack_mw)))
 
 
 def _area(bus: Row) -> float:
@@ -54,12 +62,12 @@ def _area(bus: Row) -> float:
     return zone if isinstance(zone, int | float) and 0 <= zone < LARGEST and zone % 1 == 0 else 1
 
 
-def _plain_grid(frames: Frames, buses: Busbars, found: list[Circuit]) -> str:
+def _plain_grid(buses: Busbars, found: list[Circuit], demands: list[Record]) -> str:
     tables = {
         kind: dict(enumerate(circuit.cells for circuit in found if circuit.table == kind))
         for kind in ("line", "trafo")
     }
-    tables["load"] = dict(enumerate(loads(frames, buses)))
+    tables["load"] = dict(enumerate(demands))
     tables["bus"] = {
         row.label: {"vn_kv": buses.kv(row.label), "in_service": row.in_service}
         for row in buses.kept()
@@ -74,7 +82,7 @@ def _branches(network: Any, found: list[Circuit]) -> Iterator[Record]:
     for circuit in found:
         record = next(queues[circuit.table])
         ends = {end: record[end] - 1 for end in ("from_id", "to_id")}
-        yield record | ends | {"rate_a": circuit.rating_mw}
+        yield record | ends | dict(zip(("rate_a", "rate_b"), circuit.ratings_mw, strict=True))
 
 
 def _notes(frames: Frames, buses: Busbars, found: list[Circuit]) -> list[str]:
@@ -84,7 +92,10 @@ def _notes(frames: Frames, buses: Busbars, found: list[Circuit]) -> list[str]:
             "Elements with `parallel` above 1: each circuit is a branch of its own, and those"
             " after the first are numbered last."
         )
-    for kind in _IGNORED:
-        if count := sum(row.in_service for row in frames.rows(kind)):
-            notes.append(f"{counted(count, 'element')} in the {kind} table: ignored.")
-    return notes
+    impedances = [row for row in frames.rows("impedance") if row.in_service]
+    if bases := [row.label for row in impedances if is_only_a_base(row, frames)]:
+        notes.append(
+            f"{named('impedance', bases)} with the grid's own sn_mva, which is a base and no"
+            " rating: taken as unrated. Set its max_loading_percent to make that a rating."
+        )
+    return [*notes, *field_notes(frames)]

@@ -1,6 +1,7 @@
 """The generators of a pandapower grid, and their costs."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -16,28 +17,34 @@ def unit_rows(frames: Frames) -> list[Row]:
     return [row for table in ("ext_grid", "gen", "sgen") for row in frames.rows(table)]
 
 
-def generators(frames: Frames, buses: Busbars, load_mw: float) -> list[Record]:
-    """A lone external grid supplies the balance. Several supply what the stored results say."""
+def _is_slack(row: Row) -> bool:
+    return row.table == "ext_grid" or row.flag("slack", False)
+
+
+def slack_angles_deg(frames: Frames) -> dict[int, float]:
+    """By their places among the generators."""
+    rows = enumerate(unit_rows(frames))
+    return {place: row.number("va_degree", 0) for place, row in rows if _is_slack(row)}
+
+
+def generators(frames: Frames, buses: Busbars, slack_mw: Mapping[int, float]) -> list[Record]:
+    """A slack whose place is not in `slack_mw` has the output that was saved for it."""
     solved_mw = {row.label: row.number("p_mw", 0) for row in frames.rows("res_ext_grid")}
-    units, grids = [], []
-    for row in unit_rows(frames):
-        bus = buses.find(row)
-        unit: Record = {"bus": bus, "in_service": row.in_service, "name": row.name}
-        if row.table == "ext_grid":
-            unit["pg"], lowest, highest = solved_mw.get(row.label, 0.0), -math.inf, math.inf
-            grids += [unit] * row.in_service
+    units = []
+    for place, row in enumerate(unit_rows(frames)):
+        is_grid = row.table == "ext_grid"
+        if is_grid:
+            output_mw = slack_mw.get(place, solved_mw.get(row.label, 0.0))
+            lowest, highest = -math.inf, math.inf
         else:
-            unit["pg"] = row.number("p_mw") * row.number("scaling", 1)
-            lowest, highest = min(unit["pg"], 0), unit["pg"]
-            if row.flag("slack", False):
-                highest = math.inf
-        if row.table == "ext_grid" or row.flag("controllable", row.table == "gen"):
+            output_mw = slack_mw.get(place, row.number("p_mw") * row.number("scaling", 1))
+            lowest, highest = min(output_mw, 0), math.inf if _is_slack(row) else output_mw
+        if is_controllable := is_grid or row.flag("controllable", row.table == "gen"):
             lowest, highest = row.number("min_p_mw", lowest), row.number("max_p_mw", highest)
-        unit.update(pmin=lowest, pmax=highest)
-        units.append(unit)
-    if len(grids) == 1:
-        running = [unit for unit in units if unit["in_service"] and buses.is_live(unit["bus"])]
-        grids[0]["pg"] += load_mw - sum(unit["pg"] for unit in running)
+        unit = {"bus": buses.find(row), "in_service": row.in_service, "name": row.name}
+        unit |= {"pg": output_mw, "pmin": lowest, "pmax": highest, "is_grid": is_grid}
+        is_fixed = not (is_controllable or _is_slack(row))
+        units.append(unit | {"is_fixed": is_fixed and row.in_service and output_mw > 0})
     return units
 
 
