@@ -6,6 +6,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.dispatch.dc_lines import block_dc_lines
+from rcrisk_cli.dispatch.dispatchable_loads import with_scaled_load
 from rcrisk_cli.dispatch.fixed_units import held
 from rcrisk_cli.dispatch.islands import ROUND_OFF_MW, Islands
 from rcrisk_cli.errors import InfeasibleError
@@ -23,9 +24,8 @@ class Demand(NamedTuple):
 
 
 def demand_at(network: Network, load_percent: float) -> Demand:
-    load_mw = network.buses.load_mw * (load_percent / 100)
-    network, blocked = block_dc_lines(held(network).with_buses(load_mw=load_mw))
-    parts, units = Islands(network), network.generators
+    network, blocked = block_dc_lines(held(with_scaled_load(network, load_percent / 100)))
+    parts, units, load_mw = Islands(network), network.generators, network.buses.load_mw
     is_off = parts.is_off(network)
     cut_off = is_off[parts.of_bus] & (load_mw != 0)
     stopped = is_off[parts.of_unit] & units.in_service
@@ -39,10 +39,17 @@ def demand_at(network: Network, load_percent: float) -> Demand:
         )
         if buses.any()
     ]
-    if stopped.any():
-        notes.append(f"Switched off {generators_named(stopped)}, in an island with no net load.")
+    if (idle := stopped & ~units.is_load).any():
+        notes.append(f"Switched off {generators_named(idle)}, in an island with no net load.")
+    if (unfed := stopped & units.is_load).any():
+        notes.append(
+            f"The dispatchable load at {generators_named(unfed)} is cut off in the base case and"
+            " draws nothing: its island has no running generator, or no net load."
+        )
     live = network.with_buses(load_mw=np.where(cut_off, 0.0, load_mw)).with_generators(
-        in_service=units.in_service & ~stopped, output_mw=np.where(stopped, 0.0, units.output_mw)
+        in_service=units.in_service & ~stopped,
+        output_mw=np.where(stopped, 0.0, units.output_mw),
+        drawn_mw=np.where(is_off[parts.of_unit], 0.0, units.drawn_mw),
     )
     return Demand(live, Islands(live), float(load_mw[cut_off].clip(0).sum()), (*blocked, *notes))
 

@@ -47,7 +47,7 @@ def make_offers(network: Network, shed_cost_per_mwh: float) -> tuple[Offers, lis
     """The generators' offers in row order, then one to shed each load; and notes on the costs."""
     units, load_mw = network.generators, network.buses.load_mw
     flexible = np.flatnonzero(units.in_service & (units.pmax_mw > units.pmin_mw))
-    rows, notes = _generator_offers(units, flexible)
+    rows, notes = _generator_offers(units, flexible, shed_cost_per_mwh)
     rows += [(NONE, size_mw, shed_cost_per_mwh, 0.0) for size_mw in load_mw[load_mw > 0]]
     owner, size_mw, price, curvature = np.array(rows, np.float64).reshape(-1, 4).T
     unit = owner.astype(np.int64)
@@ -58,10 +58,17 @@ def make_offers(network: Network, shed_cost_per_mwh: float) -> tuple[Offers, lis
 Row = tuple[int, float, float, float]  # an offer's unit, size, price and curvature
 
 
-def _generator_offers(units: Generators, flexible: Ints) -> tuple[list[Row], list[str]]:
+def _generator_offers(
+    units: Generators, flexible: Ints, shed_cost_per_mwh: float
+) -> tuple[list[Row], list[str]]:
     range_mw = units.pmax_mw - units.pmin_mw
-    if not units.has_costs:
-        return [(unit, range_mw[unit], 1.0, 1 / range_mw[unit]) for unit in flexible], [NO_COSTS]
+    if not units.has_costs:  # a dispatchable load then gives way only to spare the other load
+        return [
+            (unit, range_mw[unit], shed_cost_per_mwh, 0.0)
+            if units.is_load[unit]
+            else (unit, range_mw[unit], 1.0, 1 / range_mw[unit])
+            for unit in flexible
+        ], [NO_COSTS]
     rows: list[Row] = []
     is_dented = np.zeros(len(units), np.bool_)
     for unit in flexible:

@@ -35,7 +35,7 @@ def _first_fault(network: Network) -> tuple[Flags, str] | None:
     is_short = parts.unit_sum(units.pmax_mw) < needed_mw - ROUND_OFF_MW
     is_long = parts.unit_sum(units.pmin_mw) > needed_mw + ROUND_OFF_MW
     for is_faulty, is_involved, reason in (
-        (parts.unit_sum(np.ones(len(units))) == 0, True, "has no running generator"),
+        (~parts.has_generator, True, "has no running generator"),
         (is_short, is_tie & (brought_mw < 0), "would have to shed load to export"),
         (is_long, is_tie & (brought_mw > 0), "would have to stop a unit to import"),
         (parts.is_off(network), True, "has no net load"),

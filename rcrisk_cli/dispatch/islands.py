@@ -27,6 +27,11 @@ class Islands:
         running = np.where(self._network.generators.in_service, values, 0.0)
         return np.bincount(self.of_unit, running, self.count).astype(np.float64)
 
+    @property
+    def has_generator(self) -> Flags:
+        """A dispatchable load is none."""
+        return self.unit_sum(self._network.generators.is_generating.astype(np.float64)) > 0
+
     def needed_mw(self, network: Network) -> Floats:
         """What its generators must give: its load, less what DC lines bring to it."""
         return self.bus_sum(network.buses.load_mw - network.dc_injection_mw)
@@ -35,7 +40,7 @@ class Islands:
         """An island is off if it has no generator, or has no net load to take its least output."""
         units, net_mw = network.generators, self.needed_mw(network)
         has_no_outlet = (net_mw <= 0) & (self.unit_sum(units.pmin_mw) > net_mw + ROUND_OFF_MW)
-        is_off: Flags = (self.unit_sum(np.ones(len(units))) == 0) | has_no_outlet
+        is_off: Flags = ~self.has_generator | has_no_outlet
         return is_off
 
     def where(self, island: int) -> str:

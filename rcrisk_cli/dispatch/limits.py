@@ -6,6 +6,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.dispatch.balance import demand_at, share_mismatch, shares
+from rcrisk_cli.dispatch.dispatchable_loads import as_bus_load
 from rcrisk_cli.dispatch.lodf import outage_factors
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.flows import PowerFlow
@@ -77,7 +78,8 @@ def _rated_from_flows(network: Network, multiple: float) -> Network:
     unrated = branches.in_service & np.isinf(branches.normal_mw)
     if not unrated.any():
         return network
-    flow_mw = PowerFlow(network).flows_mw(share_mismatch(demand_at(network, 100)).injection_mw)
+    balanced = share_mismatch(demand_at(as_bus_load(network), 100))
+    flow_mw = PowerFlow(network).flows_mw(balanced.injection_mw)
     mean_mw = float(np.abs(flow_mw[branches.in_service]).mean())
     floor_mw = max(FLOOR_OF_MEAN_FLOW * mean_mw, LEAST_RATING_MW)
     normal_mw = np.maximum(multiple * np.abs(flow_mw), floor_mw)
@@ -95,7 +97,8 @@ def _rated_from_flows(network: Network, multiple: float) -> Network:
 
 
 def _raised(network: Network, load_percent: float) -> Network:
-    branches, demand = network.branches, demand_at(network, load_percent)
+    fully_loaded = as_bus_load(network, network.generators.pmin_mw)
+    branches, demand = network.branches, demand_at(fully_loaded, load_percent)
     units, parts = demand.network.generators, demand.islands
     taken_mw = np.where(units.in_service, np.minimum(units.pmax_mw, 0), 0.0)
     needed_mw = parts.needed_mw(demand.network) - parts.unit_sum(taken_mw)

@@ -15,6 +15,7 @@ from rcrisk_cli.dispatch.balance import (
     within_limits,
 )
 from rcrisk_cli.dispatch.costs import generation_cost_per_hour, make_offers
+from rcrisk_cli.dispatch.dispatchable_loads import as_bus_load, curtailment_notes, with_scaled_load
 from rcrisk_cli.dispatch.fixed_units import released
 from rcrisk_cli.dispatch.islands import NOTICEABLE_MW, ROUND_OFF_MW, Islands
 from rcrisk_cli.dispatch.point import OperatingPoint
@@ -48,7 +49,10 @@ def scdcopf(
             f" {named('bus', network.buses.number[shedding])}."
             f"{shedding_fix(demand.network, total_mw, security)}"
         )
-    return _point(served, load_percent, demand.cut_off_mw + total_mw, [*demand.notes, *notes])
+    notes += curtailment_notes(served, "for its price or for the grid's limits")
+    return _point(
+        as_bus_load(served), load_percent, demand.cut_off_mw + total_mw, [*demand.notes, *notes]
+    )
 
 
 def proportional(reference: OperatingPoint, load_percent: float) -> OperatingPoint:
@@ -65,7 +69,8 @@ def proportional(reference: OperatingPoint, load_percent: float) -> OperatingPoi
             " the highest load level of the study."
         )
     notes = [f"At the reference load of {reference.load_percent:g}%: {n}" for n in reference.notes]
-    pmin_mw, pmax_mw = units.pmin_mw.copy(), units.pmax_mw.copy()
+    scaled = with_scaled_load(network, factor)
+    pmin_mw, pmax_mw = scaled.generators.pmin_mw.copy(), units.pmax_mw.copy()
     pmin_mw[beyond] = np.minimum(pmin_mw, output_mw)[beyond]
     pmax_mw[beyond] = np.maximum(pmax_mw, output_mw)[beyond]
     if beyond.any():
@@ -73,9 +78,7 @@ def proportional(reference: OperatingPoint, load_percent: float) -> OperatingPoi
             f"Scaling down takes {generators_named(beyond)} below the minimum output, so that"
             " limit is moved to the scaled output."
         )
-    scaled = network.with_buses(load_mw=factor * network.buses.load_mw).with_generators(
-        output_mw=output_mw, pmin_mw=pmin_mw, pmax_mw=pmax_mw
-    )
+    scaled = scaled.with_generators(output_mw=output_mw, pmin_mw=pmin_mw, pmax_mw=pmax_mw)
     return _point(settle(scaled), load_percent, factor * reference.shed_mw, notes)
 
 
@@ -105,8 +108,11 @@ def _scaled_outputs_mw(reference: OperatingPoint, load_percent: float) -> Floats
 
 
 def as_is(network: Network, load_percent: float) -> OperatingPoint:
-    """The case's own outputs, with their difference from the load shared among the units."""
-    demand = demand_at(network, load_percent)
+    """The case's own outputs, with their difference from the load shared among the units.
+
+    A dispatchable load takes no share: it draws what the case says, scaled like any other load.
+    """
+    demand = demand_at(as_bus_load(network), load_percent)
     require_balance(demand, load_percent, may_shed=False)
     live, parts, notes = demand.network, demand.islands, list(demand.notes)
     moved_mw = np.abs(within_limits(live) - live.generators.output_mw)
@@ -127,6 +133,8 @@ def as_is(network: Network, load_percent: float) -> OperatingPoint:
             f"The case's own generation is {listed(mismatches)}. The difference is shared"
             " among the running generators, within their limits."
         )
+    at_level = with_scaled_load(network, load_percent / 100)
+    notes += curtailment_notes(at_level, "as the case's Pg says")
     balanced = released(settle(share_mismatch(demand)), network)
     return _point(balanced, load_percent, demand.cut_off_mw, notes)
 

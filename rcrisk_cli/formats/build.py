@@ -69,6 +69,7 @@ def _branches(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Branch
     changes_kv = (start_kv != end_kv) & (start_kv > 0) & (end_kv > 0)
     has_tap = tap != (1 if tap.all() else 0)  # some writers give every line a tap of 1
     rates = case.outages_per_year
+    min_angle_deg, max_angle_deg = _angle_limits_deg(case)
     return Branches(
         from_bus=start,
         to_bus=end,
@@ -86,6 +87,8 @@ def _branches(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Branch
         emergency_mw=emergency_mw,
         outages_per_year=np.full(len(table), np.nan) if rates is None else rates,
         name=label_column(case.labels, "branch_name", len(table), notes),
+        min_angle_deg=min_angle_deg,
+        max_angle_deg=max_angle_deg,
     )
 
 
@@ -98,6 +101,14 @@ def _shifts(start: Ints, end: Ints, given_deg: Floats, live: Flags, notes: list[
             f" {branches_named(turned)}: taken modulo 360°."
         )
     return shift_deg
+
+
+def _angle_limits_deg(case: Case) -> tuple[Floats, Floats]:
+    given = case.angle_limits_deg
+    limits = np.zeros((len(case.branch), 2)) if given is None else given
+    is_limit = (np.abs(limits) < 360) & (limits != 0).any(axis=1, keepdims=True)
+    low, high = np.where(is_limit, limits, [-np.inf, np.inf]).T.copy()
+    return low, high
 
 
 def _branch_status(table: Table, is_loop: Flags, ends_live: Flags, notes: list[str]) -> Flags:
@@ -145,9 +156,11 @@ def _generators(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Gene
         notes.append(f"{generators_named(stranded)} at an isolated bus: taken out of service.")
     in_service = running & live[bus]
     output_mw = np.where(in_service, table.numbers(Gen.PG), 0.0)
-    ample_mw = max(2 * np.abs(buses.load_mw).sum(), np.abs(output_mw).max(initial=0.0))
     is_grid, is_fixed = _unlimited_grids(case), _flags(case.fixed_units, len(table))
     is_fixed &= ~is_grid
+    is_load = in_service & ~is_fixed & _has_limits_of_load(table)
+    load_mw = np.abs(buses.load_mw).sum() - table.limits(Gen.PMIN)[is_load].sum()
+    ample_mw = max(2 * load_mw, np.abs(output_mw).max(initial=0.0))
     pmin_mw, pmax_mw = _output_limits(table, in_service & ~is_grid, ample_mw, notes)
     # An unlimited grid can take all that the other units must give, however low the load is.
     must_run_mw = np.where(is_fixed, output_mw, pmin_mw).clip(0)[in_service].sum()
@@ -169,11 +182,19 @@ def _generators(case: Case, buses: Buses, live: Flags, notes: list[str]) -> Gene
         unit_id=label_column(case.labels, "gen_id", len(table), notes),
         is_unlimited_grid=is_grid,
         is_fixed=is_fixed,
+        is_load=is_load,
     )
 
 
 def _flags(given: Sequence[bool] | Flags | None, count: int) -> Flags:
     return np.zeros(count, np.bool_) if given is None else np.array(given, np.bool_)
+
+
+def _has_limits_of_load(table: Table) -> Flags:
+    """MATPOWER's mark of a dispatchable load is Pmin < 0 = Pmax."""
+    pmin_mw, pmax_mw = table.limits(Gen.PMIN), table.limits(Gen.PMAX)
+    is_marked: Flags = (pmax_mw == 0) & (pmin_mw < 0) & (pmin_mw > -_UNLIMITED_MW)
+    return is_marked
 
 
 def _unlimited_grids(case: Case) -> Flags:

@@ -1,6 +1,6 @@
 """MATPOWER's tables, which every reader produces, and the checks on their columns."""
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
@@ -9,8 +9,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import Flags, Floats, Ints
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.formats.labels import Cells, Labels, names_in
-from rcrisk_cli.formats.notes import extension_notes
+from rcrisk_cli.formats.labels import Labels
 from rcrisk_cli.formats.series import Series
 
 # No grid has a power, reactance or cost this large, and sums and squares of less stay finite.
@@ -156,6 +155,9 @@ class Case:
     series: Series | None = None  # only where the case has more than one snapshot
     # Of each branch, where the format says so. Otherwise its tap and its voltages tell.
     transformers: Sequence[bool] | Flags | None = None
+    # A row for each branch: the least and the most angle of its from bus less that of its to bus.
+    # There is no limit where one is NaN or at least 360 in size, or where both are 0.
+    angle_limits_deg: Floats | None = None
 
     def check_shapes(self) -> None:
         if not 1 / LARGEST < self.base_mva < LARGEST:
@@ -169,41 +171,3 @@ class Case:
             table: Table | None = getattr(self, kind)
             if table:
                 table.check_width(WIDTHS[kind])
-
-
-def matpower_case(
-    tables: Mapping[str, Table], fields: Container[str], cells: Callable[[str], Cells | None]
-) -> Case:
-    """`tables` must include the required ones.
-
-    `fields` names all that the case has, and `cells` reads one of them as text.
-    """
-    base = tables["baseMVA"]
-    if base.values.size != 1:
-        raise InputError(f"{base.file}: baseMVA must be a single number, usually 100.")
-    required = tables["bus"], tables["gen"], tables["branch"]
-    optional = tables.get("gencost"), _transfers(tables.get("dcline"))
-    labels = {
-        f"{kind}_name": names_in(cells(f"{kind}_name"), len(tables.get(kind, ())))
-        for kind in ("bus", "gen", "branch", "dcline")
-        if f"{kind}_name" in fields
-    }
-    return Case(
-        base.values.item(), *required, *optional, labels=labels, notes=extension_notes(fields)
-    )
-
-
-def _transfers(table: Table | None) -> list[Transfer]:
-    """As in MATPOWER, the losses are LOSS0 + LOSS1 * PF whatever its sign, and PT is not read."""
-    if not table:
-        return []
-    table.check_width(WIDTHS["dcline"])
-    running, set_mw = table.numbers(DcLine.BR_STATUS) > 0, table.numbers(DcLine.PF)
-    values = np.pad(table.values, [(0, 0), (0, max(DcLine.LOSS1 + 1 - table.width, 0))])
-    columns = values[:, [DcLine.F_BUS, DcLine.T_BUS, DcLine.LOSS0, DcLine.LOSS1]].tolist()
-    return [
-        Transfer(start, end, is_on, from_mw, from_mw - (fixed_mw + share * from_mw))
-        for (start, end, fixed_mw, share), is_on, from_mw in zip(
-            columns, running.tolist(), set_mw.tolist(), strict=True
-        )
-    ]

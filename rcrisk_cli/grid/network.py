@@ -73,6 +73,9 @@ class Branches(Table):
     emergency_mw: Floats  # never below normal_mw
     outages_per_year: Floats  # NaN where the case gives none
     name: Texts = label()
+    # Limits on the from bus's angle less the to bus's. They give only a note, so are in no key.
+    min_angle_deg: Floats = label(-np.inf)
+    max_angle_deg: Floats = label(np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +97,20 @@ class Generators(Table):
     # for a Pmin of 0. Its limits here are ample ones for the dispatch.
     is_unlimited_grid: Flags = optional(False)
     is_fixed: Flags = optional(False)  # the dispatch keeps its output, though a cascade need not
+    # A dispatchable load. In an operating point it is out of service as a unit, and what it draws
+    # is part of its bus's load.
+    is_load: Flags = optional(False)
+    drawn_mw: Floats = optional(0.0)
+
+    @property
+    def is_generating(self) -> Flags:
+        """In service, and no dispatchable load."""
+        return self.in_service & ~self.is_load
+
+    @property
+    def dispatchable_load_mw(self) -> float:
+        """The most that the dispatchable loads in service may draw."""
+        return float(np.abs(self.pmin_mw[self.in_service & self.is_load]).sum())
 
     @property
     def has_costs(self) -> bool:

@@ -35,7 +35,7 @@ def oddities(network: Network) -> list[str]:
 def _is_supplied(network: Network) -> Flags:
     """Of each bus: whether its island has a running generator."""
     units, island = network.generators, islands(network)
-    return np.isin(island, island[units.bus[units.in_service]])
+    return np.isin(island, island[units.bus[units.is_generating]])
 
 
 def _carrying(network: Network) -> Flags:
@@ -106,7 +106,13 @@ def _loads(network: Network) -> Iterator[str]:
             " other loads."
         )
     capacity_mw, losses_mw = units.pmax_mw[units.in_service].sum(), _dc_losses_mw(network)
-    if network.load_mw <= 0:
+    if (loads := units.in_service & units.is_load).any():
+        yield (
+            f"A dispatchable load (Pmin < 0 = Pmax) at {generators_named(loads, units.name)},"
+            f" of up to {megawatts(units.dispatchable_load_mw)} in all besides the buses' own load:"
+            " what it draws in the dispatch counts as load served, and can be lost."
+        )
+    if network.load_mw + units.dispatchable_load_mw <= 0:
         yield f"The total load is {megawatts(network.load_mw)}: there is no load to lose."
     elif network.load_mw + losses_mw > capacity_mw + _ROUNDING_MW:
         losses = f", with {megawatts(losses_mw)} of DC losses," if losses_mw else ""
@@ -147,7 +153,7 @@ def _ratings(network: Network) -> Iterator[str]:
 def _generators(network: Network) -> Iterator[str]:
     units = network.generators
     running = units.in_service
-    if not running.any():
+    if not units.is_generating.any():
         yield "No generator is in service, so no load can be served."
         return
     if not units.has_costs:
@@ -171,7 +177,7 @@ def _generators(network: Network) -> Iterator[str]:
             " cascade can ramp it down or trip it. Set `case.ignore_pmin = true` to let the"
             " dispatch curtail it."
         )
-    if (drawing := running & ~grids & (units.pmin_mw < 0)).any():
+    if (drawing := units.is_generating & ~grids & (units.pmin_mw < 0)).any():
         yield (
             f"A negative Pmin at {generators_named(drawing, units.name)}: the dispatch may draw"
             " power there, which does not count as load."

@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from rcrisk_cli.digits import change_percent, significant
+from rcrisk_cli.dispatch.angles import angle_notes
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.risk.finds import Interval
 from rcrisk_cli.search.stages import SAMPLED
-from rcrisk_cli.store.states import StateRecord
+from rcrisk_cli.store.states import StateRecord, read_flows_mw
 from rcrisk_cli.store.stored import StoredStudy
 
 _TRIVIAL_GAP = 0.05
@@ -29,6 +30,13 @@ def in_states(stored: StoredStudy, notes: Iterable[tuple[OperatingState, str]]) 
 
 def on_dispatch(stored: StoredStudy, records: list[StateRecord]) -> list[str]:
     notes = in_states(stored, ((each.state, note) for each in records for note in each.notes))
+    # Cases that differ only in their angle limits share their points, so no point holds this note.
+    flows = (
+        (f" at {each.state}" * (len(stored.states) > 1), read_flows_mw(stored.store, each))
+        for each in records
+        if not each.failure
+    )
+    notes += angle_notes(stored.network, flows)
     return notes + [
         f"No result at {each.state}. {each.failure}" for each in records if each.failure
     ]

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from rcrisk_cli.arrays import Arrays
+from rcrisk_cli.arrays import Arrays, Floats
 from rcrisk_cli.dispatch.point import OperatingPoint
 from rcrisk_cli.dispatch.security import Exposure
 from rcrisk_cli.dispatch.state import OperatingState
@@ -89,6 +89,10 @@ def read_states(store: Store, revision_id: int, number: int | None = None) -> li
         )
         for row in rows
     ]
+
+
+def read_flows_mw(store: Store, record: StateRecord) -> Floats:
+    return load_arrays(store, record.arrays)["flow_mw"]
 
 
 def read_point(store: Store, base: Network, record: StateRecord) -> OperatingPoint:

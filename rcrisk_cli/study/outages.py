@@ -73,11 +73,20 @@ def _generator_events(
 ) -> list[_Event]:
     settings = study.generators or GeneratorSettings()
     units = _in_service(network, Kind.GENERATOR)
+    loads = set(
+        (np.flatnonzero(network.generators.is_load) + Kind.GENERATOR.first(network)).tolist()
+    )
     if settings.only is not None:
         units = _running(network, settings.only, "generators.only", notes, [Kind.GENERATOR])
     elif study.generators is None:
         units = [unit for unit in units if unit in table.outages]
-    labels = {unit: component_label(network, unit) for unit in units if unit not in table.unfailing}
+    if passed_over := [component_label(network, unit) for unit in units if unit in loads]:
+        notes.append(
+            f"The dispatchable load at {named('generator', passed_over)} counts as load, so it is"
+            " no initiating event."
+        )
+    unfailing = table.unfailing | loads
+    labels = {unit: component_label(network, unit) for unit in units if unit not in unfailing}
     unrated = [label for unit, label in labels.items() if unit not in table.outages]
     if unrated and settings.outages_per_year is None:
         raise InputError(

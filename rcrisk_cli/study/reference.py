@@ -23,7 +23,8 @@ source = "builtin:rts96"
 ```
 
 Paths are relative to the study file, and may use `/` or `\\`. A whole number may be written
-`1_000_000` or `1e6`. An unknown key is an error. For completion in an editor that reads schema
+`1_000_000` or `1e6`. A choice such as `"as-is"` may be in any letter case. An unknown key is an
+error. For completion in an editor that reads schema
 comments, put `#:schema` and the path of [study.schema.json](study.schema.json) on the first line.
 [Failure rates](rates.md) explains rate tables, classes, generators, groups and weather, and how to
 [name a component](rates.md#naming-components).

@@ -8,7 +8,8 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.formats.matpower.matlab.script import Script
 from rcrisk_cli.formats.matpower.matlab.tokens import MatlabError
 from rcrisk_cli.formats.matpower.matlab.values import Matrix, MisshapenError, NotUnderstoodError
-from rcrisk_cli.formats.tables import FIELDS, REQUIRED_FIELDS, Case, Table, matpower_case
+from rcrisk_cli.formats.matpower.mpc import matpower_case
+from rcrisk_cli.formats.tables import FIELDS, REQUIRED_FIELDS, Case, Table
 
 _VERSION_1_OUTPUTS = {
     4: REQUIRED_FIELDS,
@@ -34,7 +35,8 @@ def read_matpower(text: str, name: str) -> Case:
         for field, (values, lines) in matrices.items()
     }
     workspace, struct = script.workspace, _outputs(script)[0]
-    return matpower_case(tables, workspace.fields(struct), partial(workspace.cells, struct))
+    records = workspace.records(struct) | {field: len(table) for field, table in tables.items()}
+    return matpower_case(tables, records, partial(workspace.cells, struct))
 
 
 def _matrices(script: Script, name: str) -> dict[str, Matrix]:

@@ -10,6 +10,7 @@ import numpy as np
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.formats.matpower.mat_file import Variable, read_variables
+from rcrisk_cli.formats.matpower.mpc import matpower_case
 from rcrisk_cli.formats.tables import (
     FIELDS,
     REQUIRED_FIELDS,
@@ -17,11 +18,12 @@ from rcrisk_cli.formats.tables import (
     Case,
     Gen,
     Table,
-    matpower_case,
 )
 from rcrisk_cli.grid.phrases import megawatts
 
 _NAMES_SHOWN = 8
+# A `ps` struct's loads, and its index of buses, list of contingencies and result of a dispatch.
+_PS_FIELDS = ("shunt", "bus_i", "contg_mat", "opf_total_cost")
 
 
 class _Ps(IntEnum):
@@ -47,7 +49,11 @@ def read_mat(data: bytes, name: str, variable: str | None) -> Case:
                 f"{name}: {title} is not a full matrix of real numbers. Save it as one."
             )
         tables[field] = Table(name, title, values)
-    case = matpower_case(tables, fields, lambda field: fields[field].cells())
+    own = _PS_FIELDS if is_ps else ()
+    records = {field: each.rows for field, each in fields.items() if field not in own}
+    case = matpower_case(
+        tables, records, lambda field: fields[field].cells(), has_own_columns=is_ps
+    )
     return _from_ps(case, tables["shunt"]) if is_ps else case
 
 

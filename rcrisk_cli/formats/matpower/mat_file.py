@@ -41,6 +41,15 @@ class Variable:
     def name(self) -> str:
         return _text(self._part(2)[1])
 
+    @property
+    def rows(self) -> int:
+        """0 if it is empty. A variable that does not state a shape, such as an object, has 1."""
+        try:
+            shape = self._shape if self.body else [0]
+        except InputError:
+            return 1
+        return max(shape[0], 1) if math.prod(shape) else 0
+
     def fields(self) -> dict[str, "Variable"]:
         """The fields of a single struct, and none for anything else."""
         if self._flags & 0xFF != _STRUCT_CLASS or math.prod(self._shape) != 1:
@@ -130,8 +139,6 @@ class Variable:
 
 
 def read_variables(data: bytes, file: str) -> dict[str, Variable]:
-    if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
-        raise InputError(f"{file} is a v7.3 (HDF5) MAT-file, which rcrisk cannot read. {_RESAVE}")
     order = _BYTE_ORDERS.get(data[_HEADER_BYTES - 4 : _HEADER_BYTES])
     if order is None:
         raise InputError(f"{file} is not a MAT-file of version 6 or 7. {_RESAVE}")

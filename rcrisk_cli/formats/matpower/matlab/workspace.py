@@ -14,6 +14,12 @@ class TextList(NamedTuple):
 Value = Matrix | TextList | NotUnderstoodError
 
 
+def _rows(value: Value) -> int:
+    if isinstance(value, Matrix):
+        return len(value.values) if value.values.size else 0
+    return len(value.cells) if isinstance(value, TextList) else 1
+
+
 class Workspace:
     """Names are a variable, or a variable and one field: "pf", "mpc.bus"."""
 
@@ -41,8 +47,10 @@ class Workspace:
             return value.cells
         return [] if isinstance(value, Matrix) and not value.values.size else None
 
-    def fields(self, variable: str) -> list[str]:
-        return list(self._variables.get(variable, {}))
+    def records(self, variable: str) -> dict[str, int]:
+        """The rows of each field. One that was not understood, such as a struct, counts as 1."""
+        fields = self._variables.get(variable, {})
+        return {field: _rows(value) for field, value in fields.items() if field}
 
     def set(self, name: str, value: Value) -> None:
         variable, _, field = name.partition(".")
