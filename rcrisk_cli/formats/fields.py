@@ -4,7 +4,7 @@ Each format has one table of its sections. A field is used, or it is harmless to
 is reported when a file sets it. A section or a field that the table lacks is reported too.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from rcrisk_cli.files.spelling import quoted
@@ -39,6 +39,7 @@ class Section:
 class FieldTable:
     sections: Mapping[str, Section | Ignored]
     harmless: Sequence[str] = ()  # whole sections
+    spelled: Callable[[str], str] = quoted  # how a note shows a section's name
 
     def notes(self, name: str, records: int, columns: Columns | None = None) -> list[str]:
         """What is left out of the section of that name, which has so many records."""
@@ -48,7 +49,8 @@ class FieldTable:
         if isinstance(section, Section):
             return _field_notes(section, columns or {})
         meaning = section.meaning if section else "data that rcrisk does not know"
-        return [f"The case's {quoted(name)} holds {meaning}: {counted(records, 'record')} ignored."]
+        count = counted(records, "record")
+        return [f"The case's {self.spelled(name)} holds {meaning}: {count} ignored."]
 
 
 def _field_notes(section: Section, columns: Columns) -> list[str]:

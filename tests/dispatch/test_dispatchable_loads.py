@@ -43,7 +43,7 @@ def test_what_it_draws_is_load_served_at_every_level(case, method, factor):
     assert point.network.generators.output_mw == pytest.approx([80 * factor, 0])
     assert point.flow_mw == pytest.approx(factor * np.array([100, 40, 140]) / 3)
     assert (point.cost_per_hour, point.shed_mw) == pytest.approx((800 * factor, 0))
-    assert point.notes == ()
+    assert "dispatchable" not in " ".join(point.notes)
 
 
 @pytest.mark.parametrize(

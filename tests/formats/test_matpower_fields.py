@@ -63,10 +63,10 @@ def test_what_changes_nothing_gets_no_note(read, fields):
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"A": [[1, 0, 0], [0, 1, 0]]}, "'A' holds constraints of the user's own on the dispatch"),
-        ({"reserves": {"req": 60, "zones": 1}}, "'reserves' holds reserve requirements"),
-        ({"softlims": {"RATE_A": {"cost": 9}}}, "'softlims' holds prices"),
-        ({"mine": [1, 2]}, "'mine' holds data that rcrisk does not know"),
+        ({"A": [[1, 0, 0], [0, 1, 0]]}, "`A` holds constraints of the user's own on the dispatch"),
+        ({"reserves": {"req": 60, "zones": 1}}, "`reserves` holds reserve requirements"),
+        ({"softlims": {"RATE_A": {"cost": 9}}}, "`softlims` holds prices"),
+        ({"mine": [1, 2]}, "`mine` holds data that rcrisk does not know"),
         ({"bus": [[*row, 0, 0, 0, 0, 3] for row in BUS]}, "does not know ('column 18')"),
         ({"gen": [*GEN, *[0] * 10, 0.5]}, "1 generator with a participation factor (APF)"),
         ({"gen": [*GEN, *[0] * 7, 20, 0, 0, 0]}, "1 generator with no RAMP_AGC, but a ramp"),

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from rcrisk_cli.arrays import Floats
+from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.formats.fields import FieldTable, Ignored, Section
 
 # The columns of each table in order, with those that a solved case adds.
@@ -88,6 +89,7 @@ MATPOWER = FieldTable(
         *("order", "success", "et", "iterations", "f", "x", "om", "mu", "var", "lin", "nle"),
         *("nli", "nln", "qdc", "nlc", "cost", "g", "dg", "raw", "task"),
     ),
+    spelled=lambda name: f"`{quoted(name)[1:-1]}`",
 )
 
 
