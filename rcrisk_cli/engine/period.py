@@ -153,7 +153,7 @@ class _Visiting:
 
     @cached_property
     def _growing(self) -> list[int]:
-        """Where the first blocks start. They grow one by one, so that a small budget wastes little."""
+        """Where the first blocks start. They grow, so that a small budget wastes little."""
         sizes = takewhile(lambda size: size < self.stored.plan["largest"], count(_FIRST_BLOCK))
         return [0, *accumulate(sizes)]
 

@@ -57,7 +57,7 @@ def open_views(store: Store, studies: Sequence[str | Path], snapshot: str | None
 
 
 def at_snapshot(views: list[View], snapshot: str | None) -> list[View]:
-    """A study with no time series stays as it is, so that it can be set beside one hour of another."""
+    """A study with no time series stays as it is, to be set beside one hour of another."""
     timed = [view for view in views if view.stored.revision.series] or views
     return [
         View(StoredStudy(view.stored.store, view.stored.revision, snapshot))

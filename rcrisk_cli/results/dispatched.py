@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from rcrisk_cli.dispatch.angles import angle_notes
 from rcrisk_cli.results import caveats, period_caveats, period_points, points
 from rcrisk_cli.results.period import StoredPeriod
 from rcrisk_cli.results.state import StoredState
@@ -10,7 +11,8 @@ from rcrisk_cli.rows import Rows, as_rows
 
 
 def operating_points(view: View, load_percent: float | None) -> Rows:
-    notes, rows = _notes(view, load_percent), list[points.Point]()
+    notes = _notes(view, load_percent)
+    rows: list[points.Point] = []
     for level in view.levels(load_percent):
         if isinstance(level, StoredState):
             rows.append(points.point(level.record, None if level.failure else level))
@@ -20,11 +22,14 @@ def operating_points(view: View, load_percent: float | None) -> Rows:
 
 
 def flows(view: View, load_percent: float | None) -> Rows:
-    notes, rows, on_lines = _notes(view, load_percent), [], []
+    notes, rows, on_lines, flows_mw = _notes(view, load_percent), list[points.Flow](), [], []
     is_one_point = view.stored.revision.series is None or view.stored.snapshot is not None
     for each in _each_point(view, load_percent):
         rows += points.flows(each)
+        flows_mw.append((f" at {each.snapshot or each.state}", each.point.flow_mw))
         on_lines += [(each.state, note) for note in points.on_dc_lines(each) if is_one_point]
+    if view.stored.is_period:
+        notes += angle_notes(view.stored.network, flows_mw)
     return as_rows(points.Flow, rows, notes + caveats.in_states(view.stored, on_lines))
 
 

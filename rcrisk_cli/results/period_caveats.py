@@ -18,8 +18,8 @@ def on_progress(period: StoredPeriod) -> Iterator[str]:
     elif period.is_borrowed:
         if not period.sample.is_complete:
             yield (
-                f"This rests on the {counted(period.states, 'state')} of this snapshot that the whole"
-                f" study visited. {stored.command('run')} visits more."
+                f"This rests on the {counted(period.states, 'state')} of this snapshot that the"
+                f" whole study visited. {stored.command('run')} visits more."
             )
     elif not claim.finished:
         yield (
@@ -57,8 +57,8 @@ def on_dispatch(period: StoredPeriod) -> Iterator[str]:
     snapshots = len(period.stored.clock.hours)
     if period.stored.snapshot is None and period.intact_count < snapshots:
         yield (
-            f"{period.intact_count:,} of the {snapshots:,} snapshots have been dispatched, as far as"
-            " snapshots.budget and the work so far go. --snapshot dispatches any other."
+            f"{period.intact_count:,} of the {snapshots:,} snapshots have been dispatched, as far"
+            " as snapshots.budget and the work so far go. --snapshot dispatches any other."
         )
 
 
@@ -67,19 +67,20 @@ def on_unserved(period: StoredPeriod) -> Iterator[str]:
     dispatches, sample = period.finds.dispatches, period.sample
     if failed := int(dispatches.failed.sum()):
         yield (
-            f"{failed:,} of the {counted(period.states, 'operating state')} could not be dispatched,"
-            f" which is {_percent(sample.failed_share)} of the time. Their risk is unknown, and the"
-            f" figures are the mean over the others. {period.first_failure()}"
+            f"{failed:,} of the {counted(period.states, 'operating state')} could not be"
+            f" dispatched, which is {_percent(sample.failed_share)} of the time. Their risk is"
+            f" unknown, and the figures are the mean over the others. {period.first_failure()}"
         )
     if (sheds := dispatches.shed_mw > _NOTICEABLE_MW).any():
         worst = int(np.nanargmax(dispatches.shed_mw))
         is_strict = period.stored.setting("dispatch.security") == "strict"
+        may_help = is_strict and bool(period.is_intact[worst])
         fix = ' Where n-1 security is the cause, dispatch.security = "best-effort" serves the load.'
         yield (
             f"The dispatch sheds {megawatts(period.shed_mw)} on average before any sudden outage:"
             f" some for {_percent(sample.mean(sheds))} of the time, and at most"
-            f" {megawatts(dispatches.shed_mw[worst])}, {period.describe(worst)}. That is a shortfall"
-            f" of adequacy, which the risk does not count.{fix * (is_strict and bool(period.is_intact[worst]))}"
+            f" {megawatts(dispatches.shed_mw[worst])}, {period.describe(worst)}. That is a"
+            f" shortfall of adequacy, which the risk does not count.{fix * may_help}"
         )
 
 

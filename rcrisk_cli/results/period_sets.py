@@ -57,7 +57,7 @@ def malignancies(
 
 
 def by_order(period: StoredPeriod, alpha: float, method: Method | None) -> Iterator[OrderPart]:
-    """`found` counts the distinct sets of all the states. How many more there are is not estimated."""
+    """`found` counts the distinct sets of all the states. No count of the rest is estimated."""
     estimate, formula = period.estimate(alpha, method), period.estimate(alpha, Method.FORMULA)
     total_kw, effort = estimate.total.risk_kw, period.effort
     for k in range(1, effort.k_max + 1):

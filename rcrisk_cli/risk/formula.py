@@ -129,7 +129,7 @@ def outage_shares(weighted: Weighted, rates: Rates, most: int) -> Floats:
 
 
 def state_shares(rates: Rates, sets: Sets) -> Floats:
-    """States × sets: the chance of each state of the weather, given that at least this set is out."""
+    """States × sets: the chance of each weather state, given that at least this set is out."""
     chances = rates.shares[:, None] * products(rates.probability, sets)
     shares: Floats = chances / np.where(chances.any(axis=0), chances.sum(axis=0), 1.0)
     return shares

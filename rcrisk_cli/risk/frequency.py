@@ -10,7 +10,7 @@ from rcrisk_cli.risk.sets import SetIndex
 
 
 def spare_outages(sets: Sets, known: SetIndex) -> Flags:
-    """For each place in each set: whether the set holds a `known` malignancy without that outage."""
+    """For each place in each set: whether a `known` malignancy is left without that outage."""
     spare = np.zeros(sets.shape, bool)
     for place, events in enumerate(sets.T):
         rows = np.flatnonzero(events != NONE)

@@ -46,8 +46,8 @@ class _Node:
 class _Halvings:
     """The terms of an estimate in each weather state, indexed by the events in their sets.
 
-    An event is in a term as a sudden outage, as a standing one, or as both. Each of these is a slot,
-    numbered kind × (events + 1) + event, and a halving scales each by its own factor.
+    An event is in a term as a sudden outage, as a standing one, or as both. Each of these is a
+    slot, numbered kind × (events + 1) + event, and a halving scales each by its own factor.
     """
 
     def __init__(self, estimate: RiskEstimate, prices: Floats) -> None:
@@ -80,7 +80,8 @@ class _Halvings:
     def gains_kw(self, node: _Node, events: Ints) -> Floats:
         """Of halving each event next."""
         left_kw = node.total_kw[:, None] - node.removable_kw[:, events]
-        return node.risk_kw - node.scale @ (self._rise[:, events] * left_kw)
+        gains_kw: Floats = node.risk_kw - node.scale @ (self._rise[:, events] * left_kw)
+        return gains_kw
 
     def halve(self, node: _Node, event: int) -> _Node:
         places = slice(self._starts[event], self._starts[event + 1])

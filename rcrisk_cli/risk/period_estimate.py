@@ -221,7 +221,8 @@ class PeriodEstimate(RiskEstimate):
         chances = [
             first * (second if is_secure and not s.has_standing else 1) for s in sample.strata
         ]
-        return np.maximum(load_kw * np.array(chances), self.states_kw[is_intact].max(initial=0.0))
+        seen_kw = float(self.states_kw[is_intact].max(initial=0.0))
+        return np.array([max(load_kw * chance, seen_kw) for chance in chances])
 
 
 def _ratio(new: Floats, old: Floats) -> Floats:

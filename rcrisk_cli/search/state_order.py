@@ -95,7 +95,7 @@ class StateOrder:
         )
 
     def _turns(self) -> Floats:
-        turns = np.array(
+        turns: Floats = np.array(
             [s.probability**0.75 * (_STANDING_TURNS if s.has_standing else 1) for s in self.strata]
         )
         turns = np.maximum(turns, _LEAST_TURNS * turns.max())
