@@ -1,5 +1,8 @@
 """What generation costs, and the convex offers that the optimiser chooses from."""
 
+from bisect import bisect_left
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +43,8 @@ class Offers(NamedTuple):
 
 def generation_cost_per_hour(units: Generators) -> float:
     running = np.flatnonzero(units.in_service).tolist()
-    return float(sum(_cost_per_hour(units, unit, units.output_mw[[unit]])[0] for unit in running))
+    costs, output_mw = _costs(units), units.output_mw.tolist()
+    return float(sum(np.float64(costs[unit].per_hour(output_mw[unit])) for unit in running))
 
 
 def make_offers(network: Network, shed_cost_per_mwh: float) -> tuple[Offers, list[str]]:
@@ -55,6 +59,7 @@ def make_offers(network: Network, shed_cost_per_mwh: float) -> tuple[Offers, lis
     return Offers(bus, unit, size_mw, _break_ties(price, curvature), curvature), notes
 
 
+Segment = tuple[float, float]  # a size and a price
 Row = tuple[int, float, float, float]  # an offer's unit, size, price and curvature
 
 
@@ -71,14 +76,14 @@ def _generator_offers(
         ], [NO_COSTS]
     rows: list[Row] = []
     is_dented = np.zeros(len(units), np.bool_)
-    for unit in flexible:
-        _, price, curvature = units.cost_polynomial[unit]
+    costs, pmin_mw, pmax_mw = _costs(units), units.pmin_mw.tolist(), units.pmax_mw.tolist()
+    for unit in flexible.tolist():
+        _, price, curvature = costs[unit].polynomial
         if curvature > 0:
-            price += 2 * curvature * units.pmin_mw[unit]
-            rows.append((unit, range_mw[unit], price, curvature))
+            rows.append((unit, range_mw[unit], price + 2 * curvature * pmin_mw[unit], curvature))
             continue
-        sizes_mw, prices, dent_per_hour = _convex_segments(units, unit)
-        rows += [(unit, *segment, 0.0) for segment in zip(sizes_mw, prices, strict=True)]
+        segments, dent_per_hour = costs[unit].convex_segments(pmin_mw[unit], pmax_mw[unit])
+        rows += [(unit, size_mw, each, 0.0) for size_mw, each in segments]
         is_dented[unit] = dent_per_hour > NOT_CONVEX_PER_HOUR
     note = (
         f"The cost of {generators_named(is_dented)} is not convex. The dispatch uses the"
@@ -88,42 +93,59 @@ def _generator_offers(
     return rows, [note] if is_dented.any() else []
 
 
-def _convex_segments(units: Generators, unit: int) -> tuple[Floats, Floats, float]:
-    """The sizes and prices along the lower convex hull of a cost, and its gap to that cost."""
-    low_mw, high_mw, corners_mw = (
-        units.pmin_mw[unit],
-        units.pmax_mw[unit],
-        units.cost_curve_mw[unit],
-    )
-    _, price, curvature = units.cost_polynomial[unit]
-    if not np.isfinite(corners_mw).any():
-        chord = price + curvature * (low_mw + high_mw)
-        size_mw = high_mw - low_mw
-        return np.array([size_mw]), np.array([chord]), -curvature * size_mw**2 / 4
-    inside_mw = corners_mw[(corners_mw > low_mw) & (corners_mw < high_mw)]
-    output_mw = np.unique([low_mw, *inside_mw, high_mw])
-    cost = _cost_per_hour(units, unit, output_mw)
-    hull = np.arange(len(cost))
-    while True:
-        prices = np.diff(cost[hull]) / np.diff(output_mw[hull])
-        dents = np.flatnonzero(np.diff(prices) <= 0)
-        if not len(dents):
-            gaps = cost - np.interp(output_mw, output_mw[hull], cost[hull])
-            return np.diff(output_mw[hull]), prices, float(gaps.max())
-        hull = np.delete(hull, dents + 1)
+class _Cost(NamedTuple):
+    """One unit's cost, in plain numbers: they are several times quicker than arrays this small."""
+
+    polynomial: tuple[float, ...]  # the fixed cost, the price and the curvature
+    corners_mw: tuple[float, ...]  # rising
+    corners_per_hour: tuple[float, ...]
+
+    def per_hour(self, output_mw: float) -> float:
+        """A curve's first and last segments go on past its ends."""
+        (fixed, price, curvature), corners_mw, costs = self
+        if len(costs) < 2:
+            return sum(costs) + fixed + (price + curvature * output_mw) * output_mw
+        at = min(max(bisect_left(corners_mw, output_mw) - 1, 0), len(costs) - 2)
+        price = (costs[at + 1] - costs[at]) / (corners_mw[at + 1] - corners_mw[at])
+        return costs[at] + price * (output_mw - corners_mw[at])
+
+    @lru_cache(maxsize=4096)  # noqa: B019 - a cost is a value, and most units keep their limits
+    def convex_segments(self, low_mw: float, high_mw: float) -> tuple[list[Segment], float]:
+        """Those of the lower convex hull of the cost, and its largest gap to that cost."""
+        _, price, curvature = self.polynomial
+        if not self.corners_mw:
+            size_mw, chord = high_mw - low_mw, price + curvature * (low_mw + high_mw)
+            return [(size_mw, chord)], -curvature * size_mw**2 / 4
+        inside_mw = (each for each in self.corners_mw if low_mw < each < high_mw)
+        hull = points = [(each, self.per_hour(each)) for each in (low_mw, *inside_mw, high_mw)]
+        while True:
+            segments = [(b[0] - a[0], (b[1] - a[1]) / (b[0] - a[0])) for a, b in pairwise(hull)]
+            dents = {at for at, (a, b) in enumerate(pairwise(segments), 1) if b[1] <= a[1]}
+            if not dents:
+                break
+            hull = [point for at, point in enumerate(hull) if at not in dents]
+        if hull is points:
+            return segments, 0.0
+        output_mw, cost = np.array(points).T
+        return segments, float((cost - np.interp(output_mw, *np.array(hull).T)).max())
 
 
-def _cost_per_hour(units: Generators, unit: int, output_mw: Floats) -> Floats:
-    """A curve's first and last segments go on past its ends."""
-    known = np.isfinite(units.cost_curve_mw[unit])
-    corners_mw, first = np.unique(units.cost_curve_mw[unit, known], return_index=True)
-    costs = units.cost_curve_per_hour[unit, known][first]
-    if len(costs) < 2:
-        fixed, price, curvature = units.cost_polynomial[unit]
-        return np.asarray(costs.sum() + fixed + (price + curvature * output_mw) * output_mw)
-    segment = (np.searchsorted(corners_mw, output_mw) - 1).clip(0, len(costs) - 2)
-    prices = np.diff(costs) / np.diff(corners_mw)
-    return np.asarray(costs[segment] + prices[segment] * (output_mw - corners_mw[segment]))
+def _costs(units: Generators) -> list[_Cost]:
+    tables = units.cost_polynomial, units.cost_curve_mw, units.cost_curve_per_hour
+    return _read_costs(len(units), *(np.asarray(each, np.float64).tobytes() for each in tables))
+
+
+@lru_cache(maxsize=1)
+def _read_costs(count: int, *tables: bytes) -> list[_Cost]:
+    """They are kept, since the operating states of a study share them."""
+    costs = []
+    rows = (np.frombuffer(each).reshape(count, len(each) // (8 * count or 1)) for each in tables)
+    for polynomial, curve_mw, curve_per_hour in zip(*rows, strict=True):
+        known = np.isfinite(curve_mw)
+        corners_mw, first = np.unique(curve_mw[known], return_index=True)
+        parts = polynomial, corners_mw, curve_per_hour[known][first]
+        costs.append(_Cost(*(tuple(each.tolist()) for each in parts)))
+    return costs
 
 
 def _break_ties(price: Floats, curvature: Floats) -> Floats:

@@ -9,7 +9,7 @@ from rcrisk_cli.dispatch.islands import ROUND_OFF_MW
 from rcrisk_cli.dispatch.lodf import outage_factors
 from rcrisk_cli.dispatch.program import Rows, least_excess_mw
 from rcrisk_cli.errors import InfeasibleError, RcriskError
-from rcrisk_cli.grid.flows import PowerFlow
+from rcrisk_cli.grid.flows import power_flow
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed, megawatts
 
@@ -31,7 +31,7 @@ class FlowLimits:
 
     def __init__(self, demand: Demand, offers: Offers, load_percent: float) -> None:
         self.network, self.offers, self._load_percent = demand.network, offers, load_percent
-        self._power_flow = PowerFlow(self.network)
+        self._power_flow = power_flow(self.network)
         parts = demand.islands
         needed_mw = -parts.bus_sum(self.dispatched(np.zeros(len(offers.bus))).injection_mw)
         live = np.unique(parts.of_bus[offers.bus])

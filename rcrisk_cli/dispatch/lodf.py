@@ -1,8 +1,6 @@
 """Flows after single branch outages, from line outage distribution factors."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +8,10 @@ from scipy.sparse import csr_array, vstack
 
 from rcrisk_cli.arrays import NONE, Floats, Ints
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.grid.flows import PowerFlow
-from rcrisk_cli.grid.network import Branches, Network
+from rcrisk_cli.grid.flows import power_flow
+from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.topology import bridges
+from rcrisk_cli.grid.wiring import per_wiring
 
 BLOCK = 32  # right-hand sides to a solve: few enough to stay in the cache
 SMALLEST_KEPT = 0.005
@@ -34,7 +33,7 @@ class OutageFactors:
     """
 
     def __init__(self, network: Network) -> None:
-        self._network, self.power_flow = network, PowerFlow(network)
+        self._network, self.power_flow = network, power_flow(network)
         count = len(network.branches)
         self._outages = np.flatnonzero(network.branches.in_service & ~bridges(network))
         self._scale = np.zeros(count)  # 1 / the part of a transfer that goes around the branch
@@ -97,24 +96,9 @@ class OutageFactors:
         return csr_array((factors, (column, branch)), shape=transfers.shape[::-1])
 
 
+@per_wiring
 def outage_factors(network: Network) -> OutageFactors:
-    """They are kept for the next call, since load levels and dispatches share their branches."""
-    return _latest_factors(_Wiring(network.branches, network.base_mva, len(network.buses), network))
-
-
-@dataclass(frozen=True)
-class _Wiring:
-    """All that the factors depend on. A table is never written to, and equals only itself."""
-
-    branches: Branches
-    base_mva: float
-    bus_count: int
-    network: Network = field(compare=False)
-
-
-@lru_cache(maxsize=1)
-def _latest_factors(wiring: _Wiring) -> OutageFactors:
-    return OutageFactors(wiring.network)
+    return OutageFactors(network)
 
 
 def _blocks(indices: Ints) -> Iterator[Ints]:

@@ -21,7 +21,7 @@ from rcrisk_cli.dispatch.islands import NOTICEABLE_MW, ROUND_OFF_MW, Islands
 from rcrisk_cli.dispatch.point import OperatingPoint
 from rcrisk_cli.dispatch.security import exposure
 from rcrisk_cli.errors import InfeasibleError
-from rcrisk_cli.grid.flows import PowerFlow
+from rcrisk_cli.grid.flows import power_flow
 from rcrisk_cli.grid.network import OVERLOAD_MW, Network
 from rcrisk_cli.grid.phrases import generators_named, listed, megawatts, named
 
@@ -151,7 +151,7 @@ def _point(
             f" {' '.join([*notes, 'Check'])} the case's loads, its generators' status and Pmax,"
             " and its ratings."
         )
-    flow_mw = PowerFlow(network).flows_mw(network.injection_mw)
+    flow_mw = power_flow(network).flows_mw(network.injection_mw)
     rating_mw = network.branches.emergency_mw
     excess_mw = np.abs(flow_mw) - rating_mw
     overloads = [

@@ -78,13 +78,14 @@ class Program:
         self._rows: Ints = np.empty(0, np.int64)
         self._solver = Solver()
         self._solver.attach(model)
+        self._columns = self._solver.columns(self._taken)
         for part in FIRST_TANGENTS:
             self._add_tangents(np.arange(len(self._curved)), part * offers.size_mw[self._curved])
 
     def add(self, rows: Rows) -> None:
         """They may have columns for only the first of the offers."""
         matrix = csr_array(np.where(np.abs(rows.matrix) > NEGLIGIBLE, rows.matrix, 0.0))
-        places = self._solver.add_rows(matrix, self._taken, rows.low_mw, rows.high_mw)
+        places = self._solver.add_rows(matrix, self._columns, rows.low_mw, rows.high_mw)
         self._rows = np.append(self._rows, places)
 
     def solve(self) -> Floats | None:
@@ -92,8 +93,10 @@ class Program:
         solution = self._solver.optimum()
         if solution is None:
             return None
-        values, self.row_prices = solution.get_vars(self._taken), self._solver.duals(self._rows)
-        return np.array([values[each] for each in self._taken]).clip(0, self._offers.size_mw)
+        values, duals = solution
+        self.row_prices = duals[self._rows]
+        taken_mw: Floats = values[self._columns].clip(0, self._offers.size_mw)
+        return taken_mw
 
     def refine(self, taken_mw: Floats, within: float) -> bool:
         """Add a tangent to each cost with none `within` this part of its size. True if any."""

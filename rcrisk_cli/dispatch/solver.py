@@ -1,14 +1,13 @@
 """Pyomo's persistent HiGHS interface, made to stop on Ctrl-C and SIGTERM."""
 
-import logging
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import highspy
 import numpy as np
-from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 from scipy.sparse import csr_array
 
@@ -29,49 +28,49 @@ class Solver(Highs):  # type: ignore[misc]
     """Solves one model again and again from the last basis. Constraints are added by hand."""
 
     def attach(self, model: Any) -> None:
-        updates = self.config.auto_updates
-        for name in updates:
-            updates[name] = False
-        with self._interruptible():
-            self.set_instance(model)
-        for name, value in OPTIONS.items():  # before the rows that they apply to are added
+        """Pyomo's own `set_instance` starts threads to catch a log that is switched off here."""
+        self._model, self._solver_model = model, highspy.Highs()
+        for name, value in OPTIONS.items():
             self._solver_model.setOptionValue(name, value)
+        self._solver_model.HandleUserInterrupt = True
+        self.add_block(model)
 
     def keep_ties(self) -> None:
         """HiGHS perturbs equal costs at random, which sends each solve to a far-off optimum."""
         self._solver_model.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
 
-    def add_rows(self, matrix: csr_array, variables: list[Any], low: Floats, high: Floats) -> Ints:
-        """Add constraints in bulk, and give their places. The matrix has a column a variable.
+    def columns(self, variables: list[Any]) -> Ints:
+        """Where HiGHS has each."""
+        return np.array([self._pyomo_var_to_solver_var_map[id(each)] for each in variables])
+
+    def add_rows(self, matrix: csr_array, columns: Ints, low: Floats, high: Floats) -> Ints:
+        """Add constraints on these columns in bulk, and give their places.
 
         As Pyomo expressions, the million terms of a large grid's flow limits take far longer to
         build than to solve.
         """
-        highs, column_of = self._solver_model, self._pyomo_var_to_solver_var_map
-        columns = np.array([column_of[id(each)] for each in variables])[matrix.indices]
+        highs, places = self._solver_model, columns[matrix.indices]
         first = highs.getNumRow()
-        highs.addRows(len(low), low, high, matrix.nnz, matrix.indptr[:-1], columns, matrix.data)
+        highs.addRows(len(low), low, high, matrix.nnz, matrix.indptr[:-1], places, matrix.data)
         return np.arange(first, highs.getNumRow())
 
-    def duals(self, places: Ints) -> Floats:
-        duals: Floats = np.array(self._solver_model.getSolution().row_dual)[places]
-        return duals
+    def optimum(self) -> tuple[Floats, Floats] | None:
+        """The columns' values and the rows' duals, or None if HiGHS ends with no optimum.
 
-    def optimum(self) -> Any | None:
-        """Pyomo's solution loader, or None if HiGHS ends with anything but an optimum."""
+        Pyomo's own `solve` takes longer than HiGHS does on a small grid.
+        """
+        highs = self._solver_model
         for options in ATTEMPTS:
+            for name, value in options.items():
+                highs.setOptionValue(name, value)
             with self._interruptible():
-                results = self.solve(
-                    self._model,
-                    solver_options=options,
-                    load_solutions=False,
-                    raise_exception_on_nonoptimal_result=False,
-                )
-            if results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied:
-                return results.solution_loader
-            if results.termination_condition == TerminationCondition.provenInfeasible:
+                highs.run()
+            if (status := highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal:
+                solution = highs.getSolution()
+                return np.array(solution.col_value), np.array(solution.row_dual)
+            if status == highspy.HighsModelStatus.kInfeasible:
                 break
-            self._solver_model.clearSolver()
+            highs.clearSolver()
         return None
 
     @contextmanager
@@ -79,7 +78,7 @@ class Solver(Highs):  # type: ignore[misc]
         """Stop HiGHS if a signal's handler raises, as Ctrl-C's does, and hold the exception back.
 
         Raised inside one of HiGHS's callbacks, it would be swallowed and reported as a failure. So
-        it waits until HiGHS has stopped and Pyomo has restored standard output.
+        it waits until HiGHS has stopped.
         """
         handlers = {
             number: handler
@@ -97,17 +96,11 @@ class Solver(Highs):  # type: ignore[misc]
                 if self._solver_model is not None:
                     self._solver_model.cancelSolve()
 
-        def is_news(_: logging.LogRecord) -> bool:
-            return not raised  # Pyomo warns, on standard output, of a solve that was cancelled
-
-        log = logging.getLogger(Highs.__module__)
         try:
-            log.addFilter(is_news)
             for number in handlers:
                 signal.signal(number, hold)
             yield
         finally:
-            log.removeFilter(is_news)
             for number, handler in handlers.items():
                 signal.signal(number, handler)
             if raised:

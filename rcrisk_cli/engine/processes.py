@@ -3,6 +3,7 @@
 A dispatch is mostly Python, so threads would only take turns at it.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -57,6 +58,8 @@ class Processes:
 
     def close(self) -> None:
         self._pool.shutdown(wait=True, kill_workers=True)
+        del self._pool
+        gc.collect()  # which frees its semaphores, even if the command then ends abruptly
 
 
 def _explained(error: BaseException) -> BaseException:

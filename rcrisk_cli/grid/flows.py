@@ -8,6 +8,7 @@ from rcrisk_cli.arrays import Floats, Ints
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.topology import islands
+from rcrisk_cli.grid.wiring import per_wiring
 
 
 class PowerFlow:
@@ -62,3 +63,8 @@ class PowerFlow:
         if self._free.any():
             angles[self._free] = self._factors.solve(injections[self._free])
         return angles
+
+
+@per_wiring
+def power_flow(network: Network) -> PowerFlow:
+    return PowerFlow(network)

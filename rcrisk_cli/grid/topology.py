@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from rcrisk_cli.arrays import NONE, Flags, Ints
 from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.wiring import per_wiring
 
 
 class Adjacency(NamedTuple):
@@ -33,8 +34,16 @@ class Forest(NamedTuple):
 
 def islands(network: Network, connected: Flags | None = None) -> Ints:
     """Each bus's island, numbered from 0, over the branches in service or those given."""
+    return _islands_in_service(network).copy() if connected is None else _over(network, connected)
+
+
+@per_wiring
+def _islands_in_service(network: Network) -> Ints:
+    return _over(network, network.branches.in_service)
+
+
+def _over(network: Network, live: Flags) -> Ints:
     branches, size = network.branches, len(network.buses)
-    live = branches.in_service if connected is None else connected
     ends = branches.from_bus[live], branches.to_bus[live]
     graph = coo_array((np.ones(len(ends[0])), ends), shape=(size, size))
     return connected_components(graph, directed=False)[1].astype(np.int64)
@@ -51,7 +60,13 @@ def adjacency(network: Network) -> Adjacency:
 
 def bridges(network: Network) -> Flags:
     """The branches whose outage alone splits an island."""
-    return spanning_forest(network).is_bridge
+    return first_forest(network).is_bridge.copy()
+
+
+@per_wiring
+def first_forest(network: Network) -> Forest:
+    """The spanning forest from the first bus."""
+    return spanning_forest(network)
 
 
 def spanning_forest(network: Network, root: int = 0) -> Forest:

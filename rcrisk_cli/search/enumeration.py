@@ -56,12 +56,12 @@ class Enumeration:
 def plan_enumeration(simulator: Simulator, events: int, order: int) -> Enumeration:
     """Size the blocks by the share of a fixed sample that gets past the screen."""
     span = max(1, min(simulator.span, events) if order == 2 else events)
-    if order > span:
+    count = math.comb(events, order) if span == events else span * span
+    if order > span or count <= _BLOCK_SECONDS / (_SCREEN_SECONDS + simulator.nominal_seconds):
         return Enumeration(order, events, span, 1)
     sets = sample_sets(span, order, _SAMPLE)
     lowest = sets[:, 0].astype(np.int64)
     suspect = simulator.suspect_extensions(sets[:, 1:], lowest, lowest + 1).mean()
-    count = math.comb(events, order) if span == events else span * span
     seconds = count * (_SCREEN_SECONDS + suspect * simulator.nominal_seconds)
     stems = math.comb(span, max(order - 1, 1))
     return Enumeration(order, events, span, min(stems, math.ceil(seconds / _BLOCK_SECONDS)))

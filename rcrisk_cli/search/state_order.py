@@ -98,7 +98,7 @@ class StateOrder:
         turns: Floats = np.array(
             [s.probability**0.75 * (_STANDING_TURNS if s.has_standing else 1) for s in self.strata]
         )
-        turns = np.maximum(turns, _LEAST_TURNS * turns.max())
+        np.maximum(turns, _LEAST_TURNS * turns.max(), out=turns)
         turns[[s.is_extreme for s in self.strata]] *= _EXTREME_TURNS
         return turns
 

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
 from rcrisk_cli.grid.network import DcLines, Network
-from rcrisk_cli.grid.topology import adjacency, islands, spanning_forest
+from rcrisk_cli.grid.topology import adjacency, first_forest, islands
+from rcrisk_cli.grid.wiring import per_wiring
 from rcrisk_cli.simulators.dc.lanes import LANES, vectors
 from rcrisk_cli.simulators.dc.pattern import Pattern, Places, analyse
 from rcrisk_cli.simulators.dc.settings import Settings, output_limits_mw
@@ -144,9 +145,9 @@ def build_model(network: Network, settings: Settings) -> Model:
         from_bus=position[branches.from_bus], to_bus=position[branches.to_bus]
     )
     load_mw = network.buses.load_mw[order].astype(np.float64)
-    island = islands(renumbered)
+    island = _renumbered_islands(renumbered)
     island = np.argsort(np.argsort(-np.bincount(island), kind="stable"))[island]
-    cycles = spanning_forest(network).cycles
+    cycles = first_forest(network).cycles
     start, branch, neighbour = adjacency(renumbered)
     units = Units(
         _places(position[generators.bus]),
@@ -168,6 +169,11 @@ def build_model(network: Network, settings: Settings) -> Model:
         float(settings.heat_seconds),
         float(settings.horizon_seconds),
     )
+
+
+@per_wiring
+def _renumbered_islands(network: Network) -> Ints:
+    return islands(network, network.branches.in_service)
 
 
 def _lines(network: Network) -> Lines:

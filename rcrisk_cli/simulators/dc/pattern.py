@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
 from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.wiring import per_wiring
 
 Places = NDArray[np.uint32]  # unsigned, so that compiled code has no negative index to allow for
 
@@ -31,6 +32,7 @@ class Pattern(NamedTuple):
     next_branch: Ints
 
 
+@per_wiring
 def analyse(network: Network) -> tuple[Ints, Pattern]:
     """Each bus's place in the elimination, and the pattern."""
     size, branches = len(network.buses), network.branches

@@ -75,7 +75,7 @@ def tabulate(
             jobs.append((row, columns, chunk))
             row += len(chunk)
     with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(lambda job: fill(*job), jobs))
+        list((pool.map if threads > 1 else map)(lambda job: fill(*job), jobs))
     table.own_share[meshed] = table.rows[table.transfer_row[meshed], meshed]
     return table
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import NONE, Flags, Ints, Sets
 from rcrisk_cli.grid.events import Events
-from rcrisk_cli.grid.flows import PowerFlow
+from rcrisk_cli.grid.flows import power_flow
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.simulators.dc.screen.bounds import flag_suspects
 from rcrisk_cli.simulators.dc.screen.factors import Factors, count_rows, tabulate
@@ -39,7 +39,7 @@ class Screen:
         threads: int = 1,  # that build a table, while all else waits for it
     ) -> None:
         self._threads = threads
-        self._flow = PowerFlow(network)
+        self._flow = power_flow(network)
         self._survey, self._patterns = survey(network, settings, self._flow)
         self._members = np.ascontiguousarray(events.padded_members, np.int32)
         self._threshold_mw = float(threshold_mw)

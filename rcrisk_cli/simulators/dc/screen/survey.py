@@ -8,6 +8,7 @@ from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
 from rcrisk_cli.grid.flows import PowerFlow
 from rcrisk_cli.grid.network import OVERLOAD_MW, Network
 from rcrisk_cli.grid.topology import Forest, bridges, islands, spanning_forest
+from rcrisk_cli.grid.wiring import per_wiring
 from rcrisk_cli.simulators.dc.model import Records
 from rcrisk_cli.simulators.dc.screen.response import trace_response
 from rcrisk_cli.simulators.dc.settings import START_SECONDS, Settings
@@ -64,8 +65,7 @@ class Patterns(NamedTuple):
 
 
 def survey(network: Network, settings: Settings, power_flow: PowerFlow) -> tuple[Survey, Patterns]:
-    root = _centre(network)
-    forest = spanning_forest(network, root)
+    root, forest = _centred_forest(network)
     main = forest.rank < forest.rank_end[root]
     response = trace_response(network, settings, main)
     injections_mw = response.injections_mw(network, main)
@@ -85,6 +85,12 @@ def survey(network: Network, settings: Settings, power_flow: PowerFlow) -> tuple
     knots_mw = injections_mw - injections_mw[:, [response.start]]
     slack = _slack(network, response.output_mw, response.start, root)
     return found, Patterns(knots_mw, slack, _cancelling_buses(network, forest))
+
+
+@per_wiring
+def _centred_forest(network: Network) -> tuple[int, Forest]:
+    root = _centre(network)
+    return root, spanning_forest(network, root)
 
 
 def _centre(network: Network) -> int:
