@@ -12,7 +12,7 @@ from rcrisk_cli.rows import Row
 if TYPE_CHECKING:
     from rcrisk_cli import Results
 
-_MOST_SENSITIVE, _FEW = 5, 3
+_CONSIDERED, _MOST_SENSITIVE, _FEW = 50, 5, 3
 _LEAST_SHOWN_SHARE = 0.0005
 _SWEEP = "load_percent alpha method risk_kw low_kw high_kw rolling_kw shed_mw cost_per_hour"
 
@@ -68,17 +68,27 @@ def show_summary(results: "Results", load_percent: float | None, alpha: float | 
 def _when(results: "Results", period: Row, lead: Row) -> Iterator[str]:
     """The snapshots and the standing outages with the most risk."""
     place = {"load_percent": lead["load_percent"], "alpha": lead["alpha"]}
-    worst = ["risk_kw", "share", "worst_outages", "worst_names"]
+    worst = ["worst_outages", "worst_names"]
     if period["snapshots"] > 1:
-        rows = [row for row in results.estimate("snapshot", **place) if row["risk_kw"]]
-        rows.sort(key=lambda row: -row["risk_kw"])
-        title = "Worst snapshots, each with the outage set that adds most to its risk"
-        yield _titled(title, rows[:_FEW], ["snapshot", "load_mw", *worst])
+        rows = [row for row in results.estimate("snapshot", **place) if row["intact_kw"]]
+        rows = sorted(rows, key=lambda row: -row["intact_kw"])[:_FEW]
+        title = "Worst snapshots" + " with no outage standing" * period["has_standing"]
+        if rows:
+            yield _titled(
+                f"{title}, and the outages that add most to each",
+                [row | {"risk_kw": row["intact_kw"]} for row in rows],
+                ["snapshot", "load_mw", "risk_kw", *worst],
+            )
     if period["has_standing"]:
-        rows = [row for row in results.estimate("standing", **place) if row["risk_kw"]]
-        rows = [row | {"standing": row["standing"] or "none"} for row in rows[:_MOST_SENSITIVE]]
-        title = "Risk by the outages that stand, each with the sudden outages that add most to it"
-        yield _titled(title, rows, ["standing", "names", "probability", *worst])
+        every = results.estimate("standing", **place)
+        own = [row for row in every if row["risk_kw"] and not row["sampled"]][:_MOST_SENSITIVE]
+        columns = ["standing", "names", "probability", "risk_kw", "share", *worst]
+        rest = [row for row in every if row not in own]
+        sums = {key: sum(row[key] or 0.0 for row in rest) for key in columns[2:5]}
+        rows = [row | {"standing": row["standing"] or "none"} for row in own]
+        rows += [dict.fromkeys(columns) | sums | {"standing": "all others"}] * bool(rest)
+        title = "Risk by the outages that stand, and the sudden outages that add most to each"
+        yield _titled(title, rows, columns)
 
 
 def _by_order(orders: list[Row], lead: Row) -> str:
@@ -116,11 +126,16 @@ def _contributors(results: "Results", lead: Row, causes: list[Row]) -> list[str]
         title = "Worst outage sets, each with its own risk as in the paper's formula"
         columns = ["outages", "names", "buses", "load_lost_mw", "probability", "risk_kw"]
         sections.append(_titled(title, worst, columns))
-    rankings = {"the risk": results.sensitivity(top=_MOST_SENSITIVE, **place)}
+    rankings = {"the risk": results.sensitivity(top=_CONSIDERED, **place)}
     if is_mostly_immediate(causes):
-        rankings["the cascading part"] = results.sensitivity(top=_FEW, cause="cascade", **place)
+        rankings["the cascading part"] = results.sensitivity(
+            top=_CONSIDERED, cause="cascade", **place
+        )
     for subject, ranking in rankings.items():
-        if ranked := [row for row in ranking if row["sensitivity_kw"] > 0]:
+        ranked = [row for row in ranking if row["sensitivity_kw"] > 0]
+        if lead["states"]:  # one sampled state can lift its outages to the top by chance
+            ranked = [row for row in ranked if row["low_kw"] > 0] or ranked
+        if ranked := ranked[: _MOST_SENSITIVE if subject == "the risk" else _FEW]:
             title = f"Outages that {subject} is most sensitive to, by {METHODS[lead['method']]}"
             columns = ["component", "name", "from_bus", "to_bus", "sensitivity_kw", "share"]
             if any(row["method"] != lead["method"] for row in ranked):

@@ -4,6 +4,7 @@ A dispatch is mostly Python, so threads would only take turns at it.
 """
 
 import gc
+import multiprocessing
 import os
 import pickle
 import signal
@@ -85,5 +86,7 @@ def _begin(parent: int) -> None:
             time.sleep(_WATCH_SECONDS)
         os._exit(1)
 
+    if os.name != "nt":  # Pyomo's locks then have no names, which a killed worker would leave
+        multiprocessing.set_start_method("fork", force=True)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

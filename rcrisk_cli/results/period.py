@@ -142,9 +142,7 @@ class StoredPeriod(Level):
 
     @property
     def is_intact(self) -> Flags:
-        """For each state: whether no outage stands in it."""
-        is_intact: Flags = (self.finds.visits.standing == NONE).all(axis=1)
-        return is_intact
+        return self.finds.visits.is_intact
 
     @property
     def intact_count(self) -> int:

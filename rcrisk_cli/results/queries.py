@@ -54,6 +54,14 @@ _BREAKDOWNS = {
     "hour": _Breakdown(times.HourPart, None, times.by_hour),
     "standing": _Breakdown(times.StandingPart, None, times.by_standing),
 }
+_ON_SAMPLED = (
+    "A sampled row stands for others like it that were not visited, and its probability, risk_kw"
+    " and share are those of them all. during_kw is its own."
+)
+_ON_SNAPSHOTS = (
+    "A snapshot's risk_kw depends on the few standing outages that were sampled in it. intact_kw,"
+    " its risk with none standing, is the one to compare snapshots by."
+)
 _ON_ORDERS = (
     "risk_kw adds up each malignancy's own risk, as the paper's formula does. part_kw and share"
     " divide the sampled total."
@@ -145,9 +153,16 @@ class Results:
             rows.noting(
                 ["A speed-up needs a search, and plain Monte Carlo that has seen a blackout."]
             )
+        if by == "standing" and any(row["sampled"] for row in rows):
+            rows.noting([_ON_SAMPLED])
+        if by == "snapshot" and self._stored.rates.standing is not None:
+            rows.noting([_ON_SNAPSHOTS] * (not self._has_every_state(load_percent)))
         if by == "order" and any(row["method"] != Method.FORMULA for row in rows):
             rows.noting([_ON_ORDERS])
         return rows
+
+    def _has_every_state(self, load_percent: float | None) -> bool:
+        return all(row["every_state"] for row in self.periods(load_percent=load_percent))
 
     def _across_sweep(
         self, by: str, asked: list[Level], alphas: list[float], method: Method | None

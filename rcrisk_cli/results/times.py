@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcrisk_cli.arrays import NONE, Floats, Ints
+from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.results.period import StoredPeriod
 from rcrisk_cli.risk.estimate import Method
@@ -25,7 +25,10 @@ class SnapshotPart(NamedTuple):
     hours: float
     load_mw: float | None
     shed_mw: float | None
-    worst_outages: list[Label] | None  # the set with the most risk then
+    # With no outage standing. Few standing outages are sampled in any one snapshot, so this is the
+    # figure that tells snapshots apart.
+    intact_kw: float | None
+    worst_outages: list[Label] | None  # the set that adds most to `intact_kw`
     worst_names: list[str] | None
 
 
@@ -57,7 +60,7 @@ class StandingPart(NamedTuple):
     load_percent: float
     alpha: float
     standing: list[Label]
-    probability: float  # for several outages that were drawn, of all the sets that it stands for
+    probability: float
     risk_kw: float | None  # its part of the period's risk
     share: float
     method: Method
@@ -66,6 +69,7 @@ class StandingPart(NamedTuple):
     shed_mw: float | None
     worst_outages: list[Label] | None
     worst_names: list[str] | None
+    sampled: bool  # whether its probability, risk and share also stand for sets not visited
 
 
 def require(stored: StoredStudy, by: str | None) -> None:
@@ -82,20 +86,29 @@ def require(stored: StoredStudy, by: str | None) -> None:
 class _Groups:
     """The states in groups, and each group's figures."""
 
-    def __init__(self, period: StoredPeriod, estimate: PeriodEstimate, group: Ints) -> None:
+    def __init__(
+        self,
+        period: StoredPeriod,
+        estimate: PeriodEstimate,
+        group: Ints,
+        counted: Flags | None = None,
+    ) -> None:
+        """`counted` picks some of the states."""
         self._period, self._estimate, self._group = period, estimate, group
-        self.weights = np.bincount(group, period.sample.weight)
-        self.parts_kw = np.bincount(group, period.sample.weight * estimate.states_kw)
+        self._weight = period.sample.weight * (True if counted is None else counted)
+        self.weights = np.bincount(group, self._weight)
+        self.parts_kw = np.bincount(group, self._weight * estimate.states_kw)
         self.shares = self.parts_kw / (estimate.total.risk_kw or 1.0)
 
     def means(self, values: Floats) -> list[float | None]:
-        sums = np.bincount(self._group, self._period.sample.weight * np.nan_to_num(values))
+        sums = np.bincount(self._group, self._weight * np.nan_to_num(values))
         pairs = zip(sums.tolist(), self.weights.tolist(), strict=True)
         return [total / weight if weight else None for total, weight in pairs]
 
     def worst_sets(self) -> Iterator[tuple[list[Label] | None, list[str] | None]]:
         """The labels and names of each group's largest term."""
-        stored, terms, risks_kw = self._period.stored, self._estimate.terms, self._estimate.risks_kw
+        stored, terms = self._period.stored, self._estimate.terms
+        risks_kw = self._estimate.own_kw * self._weight[terms.state]
         group, largest_kw = self._group[terms.state], np.zeros(len(self.weights))
         np.maximum.at(largest_kw, group, risks_kw)
         rows = np.flatnonzero((risks_kw == largest_kw[group]) & (risks_kw > 0))
@@ -119,21 +132,22 @@ def by_snapshot(
         period.finds.dispatches,
     )
     snapshots, group = np.unique(period.finds.visits.snapshot, return_inverse=True)
-    groups = _Groups(period, estimate, group)
+    groups, intact = (_Groups(period, estimate, group, each) for each in (None, period.is_intact))
     columns = (
         snapshots.tolist(),
         groups.means(estimate.states_kw),
         groups.shares.tolist(),
         groups.means(dispatches.load_mw),
         groups.means(dispatches.shed_mw),
-        groups.worst_sets(),
+        intact.means(estimate.states_kw),
+        intact.worst_sets(),
     )
-    for snapshot, risk_kw, share, load_mw, shed_mw, worst in zip(*columns, strict=True):
+    for snapshot, risk_kw, share, *figures, worst in zip(*columns, strict=True):
         place, hours = (
             (period.load_percent, alpha, clock.label(snapshot)),
             float(clock.hours[snapshot]),
         )
-        yield SnapshotPart(*place, risk_kw, share, estimate.method, hours, load_mw, shed_mw, *worst)
+        yield SnapshotPart(*place, risk_kw, share, estimate.method, hours, *figures, *worst)
 
 
 def by_month(period: StoredPeriod, alpha: float, method: Method | None) -> Iterator[MonthPart]:
@@ -154,7 +168,7 @@ def _by_time(
     values, group = np.unique(of_snapshot[period.finds.visits.snapshot], return_inverse=True)
     groups, of_term = _Groups(period, estimate, group), group[estimate.terms.state]
     for index, (value, weight) in enumerate(
-        zip(values.tolist(), groups.weights.tolist(), strict=True)
+        zip(values.tolist(), (groups.weights / groups.weights.sum()).tolist(), strict=True)
     ):
         part = estimate.part(1.0 * (of_term == index))
         risk_kw, low_kw, high_kw = (each / weight if weight else None for each in part)
@@ -178,12 +192,13 @@ def by_standing(
     """Each set of standing outages that has been visited, the one with the most risk first."""
     estimate, standing = period.estimate(alpha, method), period.finds.visits.standing
     assert period.rates.standing is not None
-    alike = tally(standing)
+    alike, sample = tally(standing), period.sample
     groups, sets = _Groups(period, estimate, alike.inverse), standing[alike.first]
-    is_drawn = np.array([each.sets is None for each in period.sample.strata])
+    is_drawn = np.array([not sample.has_every_set(at) for at in range(len(sample.strata))])
+    is_sampled = is_drawn[sample.visits.stratum[alike.first]] & (sets != NONE).any(axis=1)
     probability = np.where(
-        is_drawn[period.sample.visits.stratum[alike.first]],
-        np.bincount(alike.inverse, period.sample.every_weight),
+        is_sampled,
+        np.bincount(alike.inverse, sample.every_weight),
         Rates(("",), np.ones(1), period.rates.standing[None]).exactly(sets),
     )
     during_kw, shed_mw = (
@@ -205,4 +220,5 @@ def by_standing(
             during_kw[index],
             shed_mw[index],
             *worst[index],
+            bool(is_sampled[index]),
         )

@@ -205,24 +205,21 @@ class PeriodEstimate(RiskEstimate):
     def _worst_kw(self) -> Floats:
         """For each stratum, the risk that a state which was not visited is allowed to have.
 
-        That is the whole load, lost by the likeliest single outage. Where the extreme snapshots
-        have all been visited, and no state without standing outages has been open to one outage,
-        it is lost only by the likeliest pair. It is never less than the worst of those states.
+        That is the whole load, lost by the likeliest single outage. With no outage standing, and
+        once the extreme snapshots have all been visited, it is lost only by the likeliest pair. It
+        is never less than twice the worst of the states in which no outage stands.
         """
-        sample, dispatches = self.sample, self._dispatches
-        load_kw = KW_PER_MW * np.nan_to_num(dispatches.load_mw).max()
+        sample = self.sample
+        load_kw = KW_PER_MW * np.nan_to_num(self._dispatches.load_mw).max()
         first, second = np.sort(np.append(self.rates.mean_probability, [0, 0]))[:-3:-1]
-        is_intact = (sample.visits.standing == NONE).all(axis=1)
-        is_open = dispatches.n1_excess_mw > 0
-        is_open[self.terms.state[self.terms.smallest_order == 1]] = True
-        is_secure = not (is_open & is_intact).any() and any(
+        is_probed = any(
             each.is_extreme and sample.is_exhausted(at) for at, each in enumerate(sample.strata)
         )
         chances = [
-            first * (second if is_secure and not s.has_standing else 1) for s in sample.strata
+            first * (second if is_probed and not each.has_standing else 1) for each in sample.strata
         ]
-        seen_kw = float(self.states_kw[is_intact].max(initial=0.0))
-        return np.array([max(load_kw * chance, seen_kw) for chance in chances])
+        seen_kw = float(self.states_kw[sample.visits.is_intact].max(initial=0.0))
+        return np.array([max(load_kw * chance, 2 * seen_kw) for chance in chances])
 
 
 def _ratio(new: Floats, old: Floats) -> Floats:

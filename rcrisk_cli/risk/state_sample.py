@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcrisk_cli.arrays import Flags, Floats, Ints, Sets
+from rcrisk_cli.arrays import NONE, Flags, Floats, Ints, Sets
 from rcrisk_cli.risk.bounds import TAIL, quantile
 from rcrisk_cli.risk.columns import Columns
 
@@ -34,6 +34,12 @@ class Visits(Columns):
     snapshot: Ints
     standing: Sets
     chance: Floats  # the probability of its standing outages, over the chance of picking them
+
+    @property
+    def is_intact(self) -> Flags:
+        """For each state: whether no outage stands in it."""
+        is_intact: Flags = (self.standing == NONE).all(axis=1)
+        return is_intact
 
 
 class Doubts(NamedTuple):
@@ -68,6 +74,11 @@ class StateSample:
 
     def is_exhausted(self, index: int) -> bool:
         return bool(self._counts[index] == self.strata[index].size)
+
+    def has_every_set(self, index: int) -> bool:
+        """Whether each of a stratum's sets of standing outages has had a visit."""
+        sets = self.strata[index].sets
+        return sets is not None and bool(self._counts[index] >= sets)
 
     def mean(self, values: Floats | Flags) -> float:
         """Over the states that could be dispatched. It is exact for a constant."""

@@ -245,7 +245,8 @@ def whatif(
 
 def _keep_largest(rows: Rows) -> None:
     if (count := len(rows)) > TABLE_ROWS:
-        rows[:] = sorted(rows, key=lambda row: -row["share"])[:TABLE_ROWS]
+        figure = "intact_kw" if "intact_kw" in rows.columns else "risk_kw"
+        rows[:] = sorted(rows, key=lambda row: -(row[figure] or 0))[:TABLE_ROWS]
         rows.noting([f"These are the largest {TABLE_ROWS} of {count:,}. --format csv gives all."])
 
 
