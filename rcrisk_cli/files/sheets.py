@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,8 @@ _DELIMITERS = ",;\t|"
 _ZIP_START, _OLD_OFFICE_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _END = "\x1e"  # a line added after the text, which only an unclosed quote can swallow
 _PADDING = " \t\n\xa0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff"
+_TO_TRIM = re.compile(f"[{_PADDING}'=“‘]")
+_LINE = re.compile(r".*\n|.+")  # a StringIO would copy the text, at four bytes a character
 
 Line = tuple[int, list[str]]  # the row's number as an editor shows it, and its cells
 
@@ -46,12 +49,15 @@ class Sheet:
 
 def read_sheets(path: Path, what: str, title: str | None = None) -> list[Sheet]:
     """Each place where the table may be. The content tells the format, whatever the suffix."""
-    data, name = read_bytes(path, what, TABLE_BYTES), str(path)
+    return sheets_in(read_bytes(path, what, TABLE_BYTES), str(path), title)
+
+
+def sheets_in(data: bytes, name: str, title: str | None = None) -> list[Sheet]:
     if data.startswith(_ZIP_START):
         return _workbook_sheets(data, name, title)
     if data.startswith(_OLD_OFFICE_START):
         raise InputError(
-            f"{path} is an old .xls workbook, or is protected by a password. "
+            f"{name} is an old .xls workbook, or is protected by a password. "
             "Save it as .xlsx with no password, or as CSV."
         )
     # A spreadsheet may save a million empty rows below the table.
@@ -75,16 +81,17 @@ def title_key(title: str) -> str:
 
 
 def text_lines(text: str, delimiter: str, name: str) -> Iterator[Line]:
-    csv.field_size_limit(max(csv.field_size_limit(), TABLE_BYTES + 2))
-    source = io.StringIO(f"{text}\n{_END}")
+    csv.field_size_limit(max(csv.field_size_limit(), len(text) + 3))
+    source = chain((line[0] for line in _LINE.finditer(text)), [_END])
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
     number = 1
     for record in reader:
-        if record and record[-1].endswith("\n" + _END):
+        if record and record != [_END] and record[-1].endswith(_END):
             raise InputError(
                 f'{name}, row {number}: a " opens a cell and is never closed. Close or remove it.'
             )
-        if any(record) and record != [_END] and any(cells := list(map(_trimmed, record))):
+        cells = list(map(_trimmed, record)) if _TO_TRIM.search("".join(record)) else record
+        if any(cells) and record != [_END]:
             yield number, cells
         number = reader.line_num + 1
 
