@@ -2,6 +2,7 @@
 
 import gzip
 import os
+from functools import lru_cache
 from pathlib import Path
 
 from rcrisk_cli.errors import InputError
@@ -10,6 +11,7 @@ from rcrisk_cli.formats.archives import decompressed, entry, is_zip, packed, unp
 from rcrisk_cli.formats.build import build_network
 from rcrisk_cli.formats.known import (
     Form,
+    Format,
     format_names,
     format_of,
     lone_case,
@@ -20,7 +22,11 @@ from rcrisk_cli.formats.tables import Case
 from rcrisk_cli.grid.network import Network
 
 BUILTIN_PREFIX = "builtin:"
-BUILTIN_CASES = {"polish": "pglib_opf_case2383wp_k", "rts96": "pglib_opf_case73_ieee_rts"}
+BUILTIN_CASES = {
+    "polish": "pglib_opf_case2383wp_k.m",
+    "rts96": "pglib_opf_case73_ieee_rts.m",
+    "activsg200": "case_ACTIVSg200.m",
+}
 
 
 def case_bytes(source: str) -> bytes:
@@ -30,18 +36,35 @@ def case_bytes(source: str) -> bytes:
         # Unlike `Path.is_dir`, this is false for a path that cannot be looked at.
         is_folder = os.path.isdir(path)  # noqa: PTH112
         return packed(path) if is_folder else read_bytes(path, "case file", MAX_FILE_BYTES)
-    stem = BUILTIN_CASES.get(source[len(BUILTIN_PREFIX) :].strip().lower())
-    if stem is None:
-        choices = " or ".join(BUILTIN_PREFIX + name for name in BUILTIN_CASES)
-        raise InputError(f"There is no built-in case {source!r}. Use {choices}, or a file's path.")
+    return builtin_bytes(source, BUILTIN_CASES, "case")
+
+
+def builtin_bytes(source: str, files: dict[str, str], what: str) -> bytes:
+    """The content of a file that comes with rcrisk. `files` has its name under the short one."""
+    file = files.get(source[len(BUILTIN_PREFIX) :].strip().lower())
+    if file is None:
+        choices = " or ".join(BUILTIN_PREFIX + name for name in files)
+        raise InputError(
+            f"There is no built-in {what} {source!r}. Use {choices}, or a file's path."
+        )
     return gzip.decompress(
-        (Path(__file__).parents[1] / "grid" / "data" / f"{stem}.m.gz").read_bytes()
+        (Path(__file__).parents[1] / "grid" / "data" / f"{file}.gz").read_bytes()
     )
 
 
 def read_case(source: str, variable: str | None = None) -> Network:
     """`variable` chooses among the cases in a .mat file."""
     return build_network(read_tables(case_bytes(source), source, variable))
+
+
+def case_with_snapshots(source: str) -> Case | None:
+    """None if it has no series. A case in a format that cannot have one is not parsed."""
+    data, suffix = _unwrapped(case_bytes(source), source)
+    found = format_of(data, source, suffix)
+    if not (found and found.has_snapshots):
+        return None
+    case = _read_once(found, data, source)
+    return case if case.series else None
 
 
 def read_tables(data: bytes, source: str, variable: str | None) -> Case:
@@ -60,10 +83,18 @@ def read_tables(data: bytes, source: str, variable: str | None) -> Case:
         raise InputError(
             f"{source} is not in a format that rcrisk reads: {format_names()}. Convert it."
         )
+    return (_read_once if found.has_snapshots else _read)(found, data, source)
+
+
+def _read(found: Format, data: bytes, source: str) -> Case:
     reader = found.reader(source)
     if found.form is Form.ARCHIVE:
         return reader(unpacked(data, source), source)
     return reader(decode(data, source) if found.form is Form.TEXT else data, source)
+
+
+# A study asks for the network and then for its series, and each reading takes seconds.
+_read_once = lru_cache(maxsize=1)(_read)
 
 
 def _unwrapped(data: bytes, source: str) -> tuple[bytes, str]:

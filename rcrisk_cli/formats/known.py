@@ -34,6 +34,7 @@ class Format:
     function: str = ""  # the reader, as "module:function" within this package
     form: Form = Form.TEXT
     has_variables: bool = False  # whether the reader also takes the name of one of its cases
+    has_snapshots: bool = False  # whether a case may carry a time series
     extra: tuple[str, str] | None = None  # rcrisk's optional extra, and the library in it
     advice: str = ""
 
@@ -134,6 +135,7 @@ FORMATS = (
         r"\A(?:\x89HDF|CDF[\x01\x02\x05])",
         "pypsa.reader:read_netcdf",
         Form.BINARY,
+        has_snapshots=True,
         extra=_PYPSA,
     ),
     Format(
@@ -142,6 +144,7 @@ FORMATS = (
         r"(?im)\A(?!(?s:.*?)_EQ[_.])(?s:.*?)(?:^|[/\\])buses\.csv$",  # a CGMES study may have one
         "pypsa.reader:read_csv_folder",
         Form.ARCHIVE,
+        has_snapshots=True,
         extra=_PYPSA,
     ),
     Format(

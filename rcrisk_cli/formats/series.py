@@ -15,6 +15,15 @@ class Varying(NamedTuple):
     rows: Ints  # counted from 0, and rising
     values: Floats  # a row for each snapshot, and a column for each of `rows`
 
+    def at(self, rows: Ints, steady: Floats | None = None) -> Floats:
+        """A column for each row asked for. One that does not vary has its `steady` value, or 0."""
+        values = np.zeros((len(self.values), len(rows)))
+        if steady is not None:
+            values += steady[rows]
+        _, wanted, own = np.intersect1d(rows, self.rows, return_indices=True)
+        values[:, wanted] = self.values[:, own]
+        return values
+
 
 def varying(values: Floats, snapshots: int) -> Varying:
     """`values` has a column for each row of the table, and one row if none of them varies."""
@@ -33,3 +42,11 @@ class Series:
     output_mw: Varying  # by generator
     from_mw: Varying  # by DC line
     to_mw: Varying  # by DC line, whose losses cannot be told from a first snapshot at 0 MW
+
+    def only(self, snapshots: Ints) -> "Series":
+        parts = self.load_mw, self.available_mw, self.output_mw, self.from_mw, self.to_mw
+        return Series(
+            None if self.times is None else self.times[snapshots],
+            self.hours[snapshots],
+            *(Varying(rows, values[snapshots]) for rows, values in parts),
+        )

@@ -13,6 +13,7 @@ SCHEDULE_FIRST_SIZE = 100_000
 SCHEDULE_LAST_SIZE = 12  # every subset of the last set may be simulated
 STATES = 10**7
 SERIES_ROWS = 1_100_000  # ten years in steps of five minutes
+SERIES_FILE_BYTES = 256 * 2**20
 BUDGET = 10**15
 SEED = 2**63 - 1
 RATING_FACTOR = 10

@@ -84,7 +84,9 @@ class CaseSettings(Section):
     """The grid, its load and its ratings."""
 
     source: Text = setting(
-        ..., "`builtin:polish`, `builtin:rts96`, or a case file relative to the study file."
+        ...,
+        "`builtin:polish`, `builtin:rts96`, `builtin:activsg200`, or a case file relative to the"
+        " study file.",
     )
     variable: Text | None = setting(None, "The case to read from a `.mat` file that has several.")
     load_percent: Levels = setting(

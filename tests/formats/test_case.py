@@ -21,7 +21,7 @@ CONTENTS = {
 
 @pytest.mark.parametrize(
     ("name", "buses", "branches", "load_mw"),
-    [("polish", 2383, 2896, 24558.38), ("rts96", 73, 120, 8550)],
+    [("polish", 2383, 2896, 24558.38), ("rts96", 73, 120, 8550), ("activsg200", 200, 245, 1475.69)],
 )
 def test_built_in_cases(name, buses, branches, load_mw):
     network = read_case(f"builtin:{name}")

@@ -46,7 +46,11 @@ def init(
 
 def inspect(
     case: Annotated[
-        str, Argument(metavar="CASE", help="A case file, builtin:polish or builtin:rts96.")
+        str,
+        Argument(
+            metavar="CASE",
+            help="A case file, builtin:polish, builtin:rts96 or builtin:activsg200.",
+        ),
     ],
     variable: Annotated[
         str | None, Option(metavar="NAME", help="The case to read from a .mat file with several.")

@@ -8,6 +8,7 @@ import numpy as np
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.numbers import readings
+from rcrisk_cli.files.sheets import StoredNumber
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.tables import Row
 from rcrisk_cli.formats.tables import LARGEST
@@ -28,13 +29,21 @@ def is_number(cell: str) -> bool:
     return bool(readings(_UNIT.sub("", cell)))
 
 
+def _without_mark(cell: str) -> str:
+    """A workbook's own 1.25 becomes 125e-2, which says nothing of the mark in its cells of text."""
+    if not isinstance(cell, StoredNumber) or "." not in cell or "%" in cell:
+        return cell
+    digits, _, power = cell.partition("e")
+    whole, _, decimals = digits.partition(".")
+    return f"{whole}{decimals}e{int(power or 0) - len(decimals)}"
+
+
 class Numbers:
     """Rows wait as text until some cell shows which the decimal mark is."""
 
     def __init__(self, name: str, delimiter: str, headers: list[str]) -> None:
         self._name, self._delimiter, self._headers = name, delimiter, headers
-        self._mark = "" if delimiter else "."  # a workbook's own numbers have a point
-        self._is_guessed = not delimiter
+        self._mark, self._is_guessed = "", False
         self._cells: list[str] = []
         self._waiting: list[str] = []
         self._blocks: list[Floats] = []
@@ -43,7 +52,7 @@ class Numbers:
 
     def add(self, number: int, cells: list[str]) -> None:
         self.rows.append(number)
-        self._cells += cells
+        self._cells += cells if self._delimiter else map(_without_mark, cells)
         if len(self._cells) >= _BLOCK_CELLS:
             self._close_block()
 
@@ -53,7 +62,8 @@ class Numbers:
         if not self._mark:
             self._mark, self._is_guessed = "," if self._delimiter == ";" else ".", True
             self._close_block()
-        return np.concatenate(self._blocks).reshape(-1, len(self._headers))
+        blocks, self._blocks = self._blocks, []
+        return np.concatenate(blocks).reshape(-1, len(self._headers))
 
     def _close_block(self) -> None:
         if self._cells:
@@ -79,6 +89,10 @@ class Numbers:
         return np.array([known[cell] for cell in cells])
 
     def _number(self, cell: str, place: int) -> float:
+        if _OTHER[self._mark] not in cell and "_" not in cell:
+            with suppress(ValueError):
+                if abs(value := float(cell.replace(",", "."))) < LARGEST:
+                    return value
         values = readings(_UNIT.sub("", cell))
         if not values and is_empty(cell):
             return np.nan

@@ -1,5 +1,6 @@
 """Tables joined on their times in the study's period, and the hours that each row stands for."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import reduce
@@ -11,10 +12,10 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.times import DAY, HOUR, Times, iso
 from rcrisk_cli.grid.phrases import counted, listed
+from rcrisk_cli.study.series.steps import duration, lengths, usual_step
 from rcrisk_cli.study.series.table import TimeTable
 from rcrisk_cli.study.snapshot_settings import SnapshotSettings, moment
 
-_STEADY_STEPS = 3  # this many equal steps in a row are the table's step there, and not gaps
 _CHANGE_OF_CLOCKS = (23, 0, 1, 2, 3)  # the hours that some country repeats or skips
 
 
@@ -33,6 +34,8 @@ def join(tables: list[TimeTable], settings: SnapshotSettings, notes: list[str]) 
             f"Only some tables give offsets from UTC ({listed(aware)}). All are joined on the"
             " time of day as it is written."
         )
+    tables = [_oldest_first(table) for table in tables]
+    notes += _step_notes(tables)
     instants = [_instants(table, in_utc) for table in tables]
     common = reduce(np.intersect1d, instants[1:], np.sort(instants[0]))
     if not len(common):
@@ -54,7 +57,7 @@ def join(tables: list[TimeTable], settings: SnapshotSettings, notes: list[str]) 
             notes.append(
                 f"{table.name}: Left out {_times_named(table, lone)} that another table lacks."
             )
-        is_blank = np.asarray(np.isnan(table.values_mw).all(axis=1))
+        is_blank = np.asarray(np.isnan(table.values_mw).all(axis=1)) & bool(table.headers)
         if (blank := inside & is_blank[rows]).any():
             notes.append(
                 f"{table.name}: Left out {_times_named(table, rows[blank])} with no values."
@@ -75,6 +78,23 @@ def join(tables: list[TimeTable], settings: SnapshotSettings, notes: list[str]) 
             f" count, and the second is shown a second later, as {iso(repeats[0])}."
         )
     return Joined(tables, _labels(kept), kept.local, hours)
+
+
+def _oldest_first(table: TimeTable) -> TimeTable:
+    """The order of the rows tells the two halves of a repeated hour apart."""
+    local = table.times.local
+    return table.only(np.arange(len(local))[::-1]) if local[0] > local[-1] else table
+
+
+def _step_notes(tables: list[TimeTable]) -> Iterator[str]:
+    steps = {table: usual_step(table.times.local) for table in tables if len(table.rows) > 1}
+    if len(set(steps.values())) > 1:
+        fine, coarse = min(steps, key=steps.__getitem__), max(steps, key=steps.__getitem__)
+        yield (
+            f"{fine.name} has a step of {duration(steps[fine])}, and {coarse.name} one of"
+            f" {duration(steps[coarse])}. Only the times that they share are used: no value is"
+            " averaged or held."
+        )
 
 
 def _span(times: Times) -> str:
@@ -100,18 +120,22 @@ def _instants(table: TimeTable, in_utc: bool) -> Ints:
     is_again = np.diff(instants[order]) == 0
     firsts, repeats = order[:-1][is_again], order[1:][is_again]
     start = None  # of the hour that was last repeated
+    step = usual_step(local)
     for first, row in zip(firsts.tolist(), repeats.tolist(), strict=True):
         if start is None or local[row] - start > 300 * DAY:
             start = int(local[row])
         if offset is not None:
             is_change = offset[row] != offset[first]
         else:
-            is_change = local[row] - start < HOUR and _is_change_of_clocks(start)
+            is_change = step <= HOUR and local[row] < start + HOUR and _is_change_of_clocks(start)
         if in_utc or not is_change or instants[first] != local[first]:
+            advice = "If the clocks went back then, give each time its offset from UTC."
+            if not (local % DAY).any():
+                advice = "A time of day may follow the date, or be in a column Period or Hour."
             raise table.error(
                 row,
-                f"its time, {iso(local[row])}, is also that of row {table.rows[first]}. Remove one"
-                " of them, or give each time its offset from UTC.",
+                f"its time, {iso(local[row])}, is also that of {table.noun} {table.rows[first]}."
+                f" Keep one for each time. {advice}",
             )
         instants[row] += 1
     return instants
@@ -176,48 +200,21 @@ def _given_hours(tables: list[TimeTable]) -> Floats | None:
 def _hours(instants: Ints, local: Ints, chosen: Flags, in_utc: bool, notes: list[str]) -> Floats:
     """Each stands for the time until the next, but not for a gap after it."""
     is_repeat = _are_repeats(instants) & (not in_utc)
-    distinct = instants[~is_repeat]
-    if len(distinct) == 1:
-        return np.ones(chosen.sum())
-    place = np.cumsum(~is_repeat) - 1
-    steps = np.diff(distinct)
-    seconds = _months(local[~is_repeat])
-    if seconds is None:
-        seconds = _steps_without_gaps(steps)
-    is_chosen = chosen[~is_repeat]
-    missing = (steps - seconds[:-1]) * (is_chosen[:-1] & is_chosen[1:])
+    distinct, local, is_chosen = instants[~is_repeat], local[~is_repeat], chosen[~is_repeat]
+    seconds = lengths(distinct, local)
+    missing = (np.diff(distinct) - seconds[:-1]) * (is_chosen[:-1] & is_chosen[1:])
     # A day or a month is an hour longer where the clocks go back.
     if len(gaps := np.flatnonzero(missing > HOUR * (seconds[:-1] >= DAY))):
-        start = int(local[~is_repeat][gaps[0]] + seconds[gaps[0]])
+        start = int(local[gaps[0]] + seconds[gaps[0]])
         is_skipped = not in_utc and (missing[gaps] == HOUR).all() and _is_change_of_clocks(start)
+        cause = ", as when the clocks go forward" if is_skipped else ""
         notes.append(
             f"The series has {counted(len(gaps), 'gap')} of {missing[gaps].sum() / HOUR:,g} h in"
             f" all, {'the first ' * (len(gaps) > 1)}from {iso(start)}"
-            f"{', as when the clocks go forward' * is_skipped}. No snapshot stands for that time."
+            f"{cause}. No snapshot stands for that time."
         )
-    hours: Floats = seconds[place][chosen] / HOUR
+    hours: Floats = seconds[np.cumsum(~is_repeat) - 1][chosen] / HOUR
     return hours
-
-
-def _months(local: Ints) -> Ints | None:
-    """The length of each row's month, if the rows are the starts of months one after another."""
-    months = local.astype("datetime64[s]").astype("datetime64[M]")
-    starts, ends = (each.astype("datetime64[s]").astype(np.int64) for each in (months, months + 1))
-    is_monthly = (starts == local).all() and (starts[1:] == ends[:-1]).all()
-    return ends - starts if is_monthly else None
-
-
-def _steps_without_gaps(steps: Ints) -> Ints:
-    """One for each row. A table may change its step, as from hours to quarters of an hour."""
-    starts = np.flatnonzero(np.append(True, np.diff(steps) != 0))
-    lengths = np.diff(starts, append=len(steps))
-    is_steady = np.repeat(lengths >= _STEADY_STEPS, lengths)
-    if is_steady.any():
-        latest = np.maximum.accumulate(np.where(is_steady, np.arange(len(steps)), 0))
-        usual = steps[np.maximum(latest, is_steady.argmax())]
-    else:
-        usual = np.full(len(steps), steps.min())
-    return np.append(np.minimum(steps, usual), usual[-1])
 
 
 def _labels(times: Times) -> Texts:

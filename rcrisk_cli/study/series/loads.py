@@ -1,6 +1,7 @@
 """Which buses each column of load is for, and each bus's share of it."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -132,7 +133,7 @@ def _coverage_notes(
 
 
 def _key(text: str) -> str:
-    return circuit_key(name_key(text))
+    return circuit_key(name_key(unicodedata.normalize("NFKC", text)))
 
 
 def _is_total(header: str) -> bool:

@@ -1,7 +1,8 @@
 """Which columns of a table give its time, and the times that they give together."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from rcrisk_cli.files.times import (
     TimeError,
     Times,
     day_number,
+    full_year,
+    is_after_midnight,
     is_counted_time,
     is_date,
     month_number,
@@ -21,6 +24,7 @@ from rcrisk_cli.files.times import (
     read_times,
     time_of_day,
 )
+from rcrisk_cli.study.series.steps import on_the_step, usual_step
 
 _SPELLINGS = {
     "year": ("year", "yr", "yyyy"),
@@ -33,6 +37,7 @@ _SPELLINGS = {
 _PART_OF = {spelling: part for part, each in _SPELLINGS.items() for spelling in each}
 _ABOUT_TIME = re.compile("time|date|stamp|snapshot|^day$|^hour|^utc$")
 _MARKS_ENDS = re.compile("ending|^he$|^hrend$|^end|end$")
+_IN_UTC = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z]| ?[-+−] ?\d)")
 _PERIODS_A_DAY = (24, 48, 96, 144, 288, 1440)
 
 # The position of each part: "date" or else "year", "month" and "day"; then perhaps "clock", or
@@ -42,6 +47,10 @@ TimeColumns = dict[str, int]
 
 def is_calendar_header(header: str) -> bool:
     return header_key(header) in _PART_OF
+
+
+def is_time_header(header: str) -> bool:
+    return is_calendar_header(header) or bool(_ABOUT_TIME.search(header_key(header)))
 
 
 def time_columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> TimeColumns | None:
@@ -57,7 +66,8 @@ def time_columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> TimeCo
         found = {"date": counted}
     else:
         return None
-    if "date" in found and _has_time_of_day([row[found["date"]] for row in rows]):
+    # A workbook gives midnight as the time of a plain date.
+    if "date" in found and any(is_after_midnight(row[found["date"]]) for row in rows):
         return found
     clocks = (at for at, cell in enumerate(first) if ":" in cell and time_of_day(cell))
     if (clock := next(clocks, None)) is not None:
@@ -87,52 +97,49 @@ def _counted(keys: list[str], rows: Sequence[Sequence[str]]) -> int | None:
     return None
 
 
-def _has_time_of_day(cells: list[str]) -> bool:
-    """A workbook gives midnight as the time of a plain date."""
-    for cell in cells:
-        try:
-            if read_times([cell])[0].local[0] % DAY:
-                return True
-        except TimeError:
-            if re.search(r"(?<![\d:])(?!00?:00)\d\d?:\d\d", cell):
-                return True
-    return False
-
-
-class ColumnError(TimeError):
-    def __init__(self, header: str, error: TimeError) -> None:
-        super().__init__(error.index, f"{quoted(header) if header else 'the time'} {error}")
+@contextmanager
+def _in_column(header: str) -> Iterator[None]:
+    try:
+        yield
+    except TimeError as error:
+        raise TimeError(
+            error.index, f"{quoted(header) if header else 'the time'} {error}"
+        ) from None
 
 
 def times_of(headers: Mapping[str, str], cells: Mapping[str, list[str]], notes: list[str]) -> Times:
     """The time at which each row starts. Both mappings are by part, as in TimeColumns."""
-    part = "date"
-    try:
-        if "date" in cells:
-            times, inferred = read_times(cells["date"])
-            notes += inferred
-        else:
-            numbers = []
-            for part in ("year", "month", "day"):
-                numbers.append(_whole(cells[part], 9999, are_months=part == "month"))
-            times = Times(_days(*numbers) * DAY)
-        local, offset = times.local, times.offset
-        if (part := "clock") in cells:
-            seconds, own = _clocks(cells[part])
-            local, offset = local - local % DAY + seconds, offset if own is None else own
-        elif (part := "period") in cells:
-            local = local + _period_starts(_whole(cells[part], 1500), local, notes)
-        elif (part := "hour") in cells:
-            local = local + _hour_starts(_whole(cells[part], 25), headers[part], notes)
-            if (part := "minute") in cells:
-                local = local + 60 * _whole(cells[part], 60)
-    except TimeError as error:
-        raise ColumnError(headers[part], error) from None
+
+    def whole(part: str, most: int) -> Ints:
+        with _in_column(headers[part]):
+            return _whole(cells[part], most, are_months=part == "month")
+
+    seconds, offset = None, None
+    if "clock" in cells:
+        with _in_column(headers["clock"]):
+            seconds, offset = _clocks(cells["clock"])
+    elif "period" in cells:
+        days = set(zip(*(cells[part] for part in cells if part != "period"), strict=True))
+        seconds = _period_starts(whole("period", 1500), len(days), notes)
+    elif "hour" in cells:
+        seconds = _hour_starts(whole("hour", 25), headers["hour"], notes)
+        seconds += 60 * whole("minute", 60) if "minute" in cells else 0
+    if "date" in cells:
+        with _in_column(headers["date"]):
+            times, inferred = read_times(cells["date"], seconds)
+        local, offset = times.local, times.offset if offset is None else offset
+        notes += inferred
+    else:
+        dates = whole("year", 9999), whole("month", 12), whole("day", 31)
+        with _in_column(headers["day"]):
+            local = _days(*dates) * DAY + (0 if seconds is None else seconds)
+    local = on_the_step(local, notes)
     header = headers.get("clock", headers.get("date", ""))
-    if "hour" not in cells and _MARKS_ENDS.search(header_key(header)):
-        steps, counts = np.unique(np.diff(np.unique(local)), return_counts=True)
-        local = local - (steps[counts.argmax()] if len(steps) else HOUR)
+    if not {"hour", "period"} & cells.keys() and _MARKS_ENDS.search(header_key(header)):
+        local = local - usual_step(local)
         notes.append(f"{quoted(header)} gives the end of each step. Results give its start.")
+    if offset is None and _IN_UTC.search(header):
+        offset = np.zeros(len(local), np.int64)
     return Times(local, offset)
 
 
@@ -149,10 +156,9 @@ def _whole(cells: list[str], most: int, *, are_months: bool = False) -> Ints:
 
 
 def _days(year: Ints, month: Ints, day: Ints) -> Ints:
-    year = np.where(year < 70, year + 2000, np.where(year < 100, year + 1900, year))
     dates = np.stack([year, month, day], axis=1)
     starts = np.flatnonzero(np.append(True, (dates[1:] != dates[:-1]).any(axis=1)))
-    days = [day_number(*each) for each in dates[starts].tolist()]
+    days = [day_number(full_year(y), m, d) for y, m, d in dates[starts].tolist()]
     if None in days:
         index = int(starts[days.index(None)])
         raise TimeError(
@@ -174,10 +180,10 @@ def _clocks(cells: list[str]) -> tuple[Ints, Ints | None]:
     return seconds.astype(np.int64), offsets(cells, offset)
 
 
-def _period_starts(period: Ints, day: Ints, notes: list[str]) -> Ints:
+def _period_starts(period: Ints, days: int, notes: list[str]) -> Ints:
     """The day on which the clocks go back has an hour's periods more."""
     period = period - min(period.min(), 1)
-    count, days = int(period.max()) + 1, len(np.unique(day))
+    count = int(period.max()) + 1
     if days > 1 and count < 24 and 24 % count == 0 and len(period) == count * days:
         a_day = count
     else:

@@ -10,7 +10,7 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import nearest, quoted
 from rcrisk_cli.files.tables import header_key
 from rcrisk_cli.grid.components import Kind, locate
-from rcrisk_cli.grid.naming import describe, fitting
+from rcrisk_cli.grid.naming import describe, fitting, name_key
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed, named
 from rcrisk_cli.study.series.loads import isolated_buses
@@ -114,6 +114,11 @@ def _matched(
                     )
                     continue
             left_out.setdefault(reason, []).append(quoted(header))
+        if number := next(filter(str.isdecimal, table.headers), None):
+            notes.append(
+                f"{table.name}: A header such as {number} is read as the unit g{number}, not as a"
+                " bus."
+            )
         notes += [
             f"{table.name}: Left out {named('column', headers)} {reason}."
             for reason, headers in left_out.items()
@@ -132,10 +137,13 @@ def _is_reversed(network: Network, header: str, component: int) -> bool:
         return False
     lines, buses = network.dc_lines, network.buses
     start, end = lines.from_bus[row], lines.to_bus[row]
-    key = header_key(header)
-    spellings = [(each[start], each[end]) for each in (buses.number, buses.name, buses.alias)]
-    forward = {header_key(lines.name[row]), *(header_key(f"{a}{b}") for a, b in spellings)}
-    return key not in forward and any(key == header_key(f"{b}{a}") for a, b in spellings)
+    key = name_key(header)
+    spellings = [
+        [name_key(str(each[bus] or buses.number[bus])) for bus in (start, end)]
+        for each in (buses.number, buses.name, buses.alias)
+    ]
+    forward = {name_key(lines.name[row]), *(f"{a}-{b}" for a, b in spellings)}
+    return key not in forward and any(key == f"{b}-{a}" for a, b in spellings)
 
 
 def _fault(network: Network, header: str, fits: list[int], kinds: list[Kind]) -> Iterator[str]:

@@ -1,25 +1,28 @@
 """A wide table as people save it: a row for each time, and a column for each load or unit."""
 
 import re
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Set
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 
 from rcrisk_cli.errors import InputError
-from rcrisk_cli.files.sheets import Line, Sheet, read_sheets
+from rcrisk_cli.files.sheets import Line, Sheet, sheets_in
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.tables import HEADER_ROWS, header_key
-from rcrisk_cli.files.times import TimeError, is_date
+from rcrisk_cli.files.times import HOUR, TimeError, Times, is_date
+from rcrisk_cli.grid.naming import name_key
 from rcrisk_cli.grid.phrases import named
 from rcrisk_cli.study import limits
 from rcrisk_cli.study.series.cells import Numbers, is_empty, is_number
+from rcrisk_cli.study.series.steps import lengths
 from rcrisk_cli.study.series.table import WHAT, TimeTable
 from rcrisk_cli.study.series.time_columns import (
     TimeColumns,
     is_calendar_header,
+    is_time_header,
     time_columns,
     times_of,
 )
@@ -27,7 +30,7 @@ from rcrisk_cli.study.series.time_columns import (
 _SAMPLE_ROWS = 30
 _COMMENT = re.compile(r"```|#(?![A-Z/0]+[!?]?$|\d)|//|[-=:]{3,}$")
 _MW_IN = {"kw": 1e-3, "mw": 1.0, "gw": 1e3}
-_UNIT = re.compile(r"(?:^|[\s_/,]+(?:in )?|\s*[(\[])([kmg]w)[)\]]?$", re.IGNORECASE)
+_UNIT = re.compile(r"(?:^|[\s_/,]+(?:in )?|\s*[(\[])([kmg]w)(h)?[)\]]?$", re.IGNORECASE)
 _WEIGHTS = {"hours", "weight", "weights", "weighting", "duration", "durationh", "durationhours"}
 _COUNTERS = {"", "index", "id", "no", "row", "unnamed0", "weekday", "dayofweek", "dayofyear"}
 _ADVICE = (
@@ -46,14 +49,46 @@ class _Layout:
     time: TimeColumns
 
 
-def read_wide(path: Path, notes: list[str]) -> TimeTable:
-    layout = _locate(path, read_sheets(path, WHAT))
+def read_wide(data: bytes, source: str, names: Set[str], notes: list[str]) -> TimeTable:
+    """A header among the case's `names`, as `name_key` gives them, means nothing else."""
+    layout = _locate(source, sheets_in(data, source))
     name, header = layout.sheet.name, layout.header
     own: list[str] = []
-    columns = _number_columns(layout, own)
+    columns = _number_columns(layout, names, own)
+    numbers, times = _read_rows(layout, columns, own)
+    values, hours = numbers.values(), None
+    headers, kept, unfilled, of_energy = [], [], [], []
+    for place, at in enumerate(columns):
+        is_name = name_key(header[at]) in names
+        unit = (not is_name and _UNIT.search(header[at])) or _UNIT.search(layout.units[at])
+        if np.isnan(values[:, place]).all():
+            unfilled.append(quoted(header[at]))
+        elif header_key(header[at]) in _WEIGHTS and not is_name:
+            hours = values[:, place].copy()
+            own.append(f"{quoted(header[at])} is read as the hours that each row stands for.")
+        else:
+            values[:, place] *= _MW_IN[unit[1].lower()] if unit else 1.0
+            headers.append(header[at] if is_name else _UNIT.sub("", header[at]) or header[at])
+            kept.append(place)
+            of_energy += [place] if unit and unit[2] else []
+    if not kept:
+        raise InputError(f"{name} has times, but no column of numbers. {_ADVICE}")
+    if unfilled:
+        own.append(f"Left out {named('empty column', unfilled)}.")
+    if of_energy:
+        distinct, place_of = np.unique(times.local, return_inverse=True)
+        values[:, of_energy] /= lengths(distinct, distinct)[place_of, None] / HOUR
+        own.append("Energy is divided by the length of its step, to give MW.")
+    notes += [f"{name}: {note}" for note in own]
+    values = values if len(kept) == len(columns) else values[:, kept]
+    return TimeTable(name, headers, np.array(numbers.rows), times, values, hours)
+
+
+def _read_rows(layout: _Layout, columns: list[int], notes: list[str]) -> tuple[Numbers, Times]:
+    name, header = layout.sheet.name, layout.header
     numbers = Numbers(name, layout.sheet.delimiter, [header[at] for at in columns])
     time_cells: dict[str, list[str]] = {part: [] for part in layout.time}
-    for number, cells in _rows(layout, own):
+    for number, cells in _rows(layout, notes):
         if len(numbers.rows) == limits.SERIES_ROWS:
             raise InputError(
                 f"{name} is past the limit of {limits.SERIES_ROWS:,} rows. Use a longer step, or"
@@ -61,41 +96,23 @@ def read_wide(path: Path, notes: list[str]) -> TimeTable:
             )
         numbers.add(number, [cells[at] for at in columns])
         for part, at in layout.time.items():
-            time_cells[part].append(cells[at])
+            time_cells[part].append(sys.intern(str(cells[at])))
+    headers = {part: header[at] for part, at in layout.time.items()}
     try:
-        times = times_of({part: header[at] for part, at in layout.time.items()}, time_cells, own)
+        return numbers, times_of(headers, time_cells, notes)
     except TimeError as error:
         raise InputError(f"{name}, row {numbers.rows[error.index]}: {error}") from None
-    values, hours = numbers.values(), None
-    headers, kept, unfilled = [], [], []
-    for place, at in enumerate(columns):
-        unit = _UNIT.search(header[at]) or _UNIT.search(layout.units[at])
-        if np.isnan(values[:, place]).all():
-            unfilled.append(quoted(header[at]))
-        elif header_key(header[at]) in _WEIGHTS:
-            hours = values[:, place]
-        else:
-            values[:, place] *= _MW_IN[unit[1].lower()] if unit else 1.0
-            headers.append(_UNIT.sub("", header[at]) or header[at])
-            kept.append(place)
-    if not kept:
-        raise InputError(f"{name} has times, but no column of numbers. {_ADVICE}")
-    if unfilled:
-        own.append(f"Left out {named('empty column', unfilled)}.")
-    notes += [f"{name}: {note}" for note in own]
-    values = values if len(kept) == len(columns) else values[:, kept]
-    return TimeTable(name, headers, np.array(numbers.rows), times, values, hours)
 
 
-def _locate(path: Path, sheets: list[Sheet]) -> _Layout:
+def _locate(source: str, sheets: list[Sheet]) -> _Layout:
     found = [layout for sheet in sheets if (layout := _layout(sheet))]
     if not found:
         raise InputError(
-            f"{path} has no table of times in its first {HEADER_ROWS} rows that rcrisk can read."
+            f"{source} has no table of times in its first {HEADER_ROWS} rows that rcrisk can read."
             f" {_ADVICE}"
         )
     if len(found) > 1 and not sheets[0].delimiter:
-        other = found[1].sheet.name.removeprefix(f"{path}, ")
+        other = found[1].sheet.name.removeprefix(f"{source}, ")
         raise InputError(
             f"{found[0].sheet.name} and {other} could each be the {WHAT}. Save each in a file of"
             " its own."
@@ -123,8 +140,23 @@ def _layout(sheet: Sheet) -> _Layout | None:
         sample = [_padded(cells, len(header)) for _, cells in below[:_SAMPLE_ROWS]]
         time = time_columns(header, sample)
         if time and any(is_number(cell) for row in sample[:2] for cell in _others(row, time)):
-            return _Layout(sheet, header, _padded(units, len(header)), sample, below[0][0], time)
+            first_row = below[0][0]
+            if place and _is_first_row(header, top[place - 1][1], time):
+                first_row, header = top[place][0], top[place - 1][1]
+            return _Layout(sheet, header, _padded(units, len(header)), sample, first_row, time)
     return None
+
+
+def _is_first_row(cells: list[str], above: list[str], time: TimeColumns) -> bool:
+    """Whether what seems a header is a row of numbers whose time cannot be read."""
+    at = next(iter(time.values()))
+    return (
+        len(above) == len(cells)
+        and all(_others(above, time))
+        and all(map(is_number, _others(cells, time)))
+        and (is_time_header(above[at]) or cells[at][:1].isdecimal())
+        and not is_time_header(cells[at])
+    )
 
 
 def _is_title(header: list[str], first: list[str]) -> bool:
@@ -133,7 +165,7 @@ def _is_title(header: list[str], first: list[str]) -> bool:
 
 def _is_units(cells: list[str], *, strictly: bool = False) -> bool:
     """A row such as ",MW,MW". A header "time,MW" is one only when it is below another."""
-    units = sum(header_key(cell) in _MW_IN for cell in cells)
+    units = sum(header_key(cell).removesuffix("h") in _MW_IN for cell in cells)
     return units > strictly and not any(cell[:1].isdecimal() for cell in cells)
 
 
@@ -145,10 +177,10 @@ def _others(row: list[str], time: TimeColumns) -> list[str]:
     return [cell for at, cell in enumerate(row) if at not in time.values()]
 
 
-def _number_columns(layout: _Layout, notes: list[str]) -> list[int]:
+def _number_columns(layout: _Layout, names: Set[str], notes: list[str]) -> list[int]:
     columns, texts = [], []
     for at, header in enumerate(layout.header):
-        if at in layout.time.values() or is_calendar_header(header):
+        if at in layout.time.values():
             continue
         cells = [row[at] for row in layout.sample if not is_empty(row[at])]
         has_numbers = any(map(is_number, cells))
@@ -157,7 +189,8 @@ def _number_columns(layout: _Layout, notes: list[str]) -> list[int]:
                 f"{layout.sheet.name}, row {layout.first_row}: column {at + 1} has numbers but no"
                 " header. Give it one, or remove it; write decimals with a point."
             )
-        if header_key(header) in _COUNTERS:
+        is_counter = is_calendar_header(header) or header_key(header) in _COUNTERS
+        if is_counter and name_key(header) not in names:
             continue
         if cells and not has_numbers and not any(cell.startswith("#") for cell in cells):
             texts.append(quoted(header))
