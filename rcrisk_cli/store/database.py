@@ -10,11 +10,10 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
-from sqlite_utils import Database
-
 from rcrisk_cli.errors import InputError, RcriskError
 from rcrisk_cli.store import failures, schema, side_files
 from rcrisk_cli.store.failures import ReadOnlyError as ReadOnlyError
+from rcrisk_cli.store.library import Database
 from rcrisk_cli.store.places import sqlite_uri
 
 Row = dict[str, Any]

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 
-from sqlite_utils import Database
+from rcrisk_cli.store.library import Database
 
 
 def _number_states(db: Database) -> None:

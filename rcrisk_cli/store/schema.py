@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 
-from sqlite_utils import Database
-
 from rcrisk_cli.store import format_1, format_2
+from rcrisk_cli.store.library import Database
 
 APPLICATION_ID = 0x72637273  # "rcrs"
 

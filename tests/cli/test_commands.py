@@ -198,6 +198,7 @@ def test_a_terminal_gets_a_bar_with_its_rate():
 )
 def test_a_query_loads_no_heavy_library(command, unwanted):
     rows("run", write_study(base=RTS))
+    unwanted += " pypowsybl pypsa pandas"
     code = (
         "import sys; from rcrisk_cli.cli.main import run_command;"
         f"print(run_command({command.split()}), set({unwanted.split()}) & set(sys.modules))"
