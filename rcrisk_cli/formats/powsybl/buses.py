@@ -120,12 +120,8 @@ def _identities(model: Model) -> dict[str, tuple[str, str, str]]:
 
 def _levels(model: Model) -> dict[str, Site]:
     """What the buses of each voltage level have in common."""
-    levels, stations, positions = (
-        model[name] for name in ("voltage_levels", "substations", "substationPosition")
-    )
+    levels, stations = model["voltage_levels"], model["substations"]
     station_names, countries = stations.by_id("name"), stations.by_id("country")
-    longitudes, latitudes = positions.by_id("longitude"), positions.by_id("latitude")
-    places = {each: (longitudes[each], latitudes[each]) for each in positions.ids}
     areas = _areas(model)
     sites = {}
     for level, name, station, kv in zip(
@@ -137,7 +133,7 @@ def _levels(model: Model) -> dict[str, Site]:
             "",
             float(kv),
             areas.get(level) or countries.get(station, ""),
-            places.get(station, _NOWHERE),
+            model.places.get(station, _NOWHERE),
         )
     return sites
 

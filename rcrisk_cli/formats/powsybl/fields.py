@@ -1,5 +1,7 @@
 """What rcrisk does with each field of IIDM, each class of CGMES and each block of UCTE-DEF."""
 
+import sys
+
 from rcrisk_cli.formats.fields import FieldTable, Ignored, Section
 
 
@@ -24,7 +26,7 @@ _REACTIVE = (
 )
 _BUS_STATE = " v_mag v_angle connected_component synchronous_component fictitious fictitious_q0"
 _CONVERTER = "loss_factor" + _PLACE
-_NO_LIMIT = (0, 9999, -9999, float("inf"), float("-inf"))
+_NO_LIMIT = (0, 9999, -9999, sys.float_info.max, -sys.float_info.max)
 
 _READ_EXTENSIONS = {
     "substationPosition": Section("substation", used="latitude longitude"),

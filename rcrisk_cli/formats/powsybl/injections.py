@@ -94,7 +94,7 @@ def units(model: Model, buses: Buses, notes: list[str]) -> list[Unit]:
         )
     if running := sum(unit.in_service for unit in found[len(model["generators"]) :]):
         notes.append(
-            f"{counted(running, 'battery unit')}: taken as generators, with no limit on energy."
+            f"{counted(running, 'battery unit')}: each is a generator with no limit on energy."
         )
     return found
 

@@ -1,7 +1,7 @@
 """The library's tables of a grid, with their rows in an order that is the same on every read."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from rcrisk_cli.formats.powsybl.library import Loaded, library
 from rcrisk_cli.formats.tables import LARGEST
 
 Frame = Any  # a pandas DataFrame
+Places = Mapping[str, tuple[float, float]]  # the longitude and latitude of each substation
 
 _DIGITS = re.compile(r"[0-9]+")
 
@@ -73,12 +74,22 @@ class Elements:
 class Model:
     """The library lists a CGMES model in an order that varies, so each table is sorted by id."""
 
-    def __init__(self, loaded: Loaded, file: str, out_of_service: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        loaded: Loaded,
+        file: str,
+        out_of_service: Collection[str] = (),
+        places: Places | None = None,
+    ) -> None:
+        """The last two are what a CGMES model says and the library does not pass on."""
         self.file, self.out_of_service = file, out_of_service
         with library():
             self._kinds = loaded.get_identifiables()["type"].value_counts()
             self._properties = loaded.get_elements_properties()
             self._frames = {name: _sorted(_fetched(loaded, name)) for name in IIDM.sections}
+        stated = self["substationPosition"]
+        points = zip(stated["longitude"], stated["latitude"], strict=True)
+        self.places = places or dict(zip(stated.ids, points, strict=True))
 
     def __getitem__(self, name: str) -> Elements:
         return Elements(self.file, getattr(IIDM.sections[name], "noun", name), self._frames[name])

@@ -4,6 +4,7 @@ The library reads a model with no SSH profile as one with no load, and passes ov
 it cannot place. So the objects in the files are counted here, and compared with what it made.
 """
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Container, Mapping, Sequence
@@ -14,6 +15,7 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.text import decode
 from rcrisk_cli.formats.powsybl.fields import CGMES, CGMES_EQUIPMENT, CGMES_INJECTIONS
+from rcrisk_cli.formats.powsybl.model import Places
 from rcrisk_cli.formats.powsybl.xml_files import walk, without_declaration
 from rcrisk_cli.grid.phrases import counted, listed, named
 
@@ -21,6 +23,7 @@ _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns# "
 _ID_PREFIX = re.compile(r"\A(?:urn:uuid:|#)?_?")
 # Diagrams and dynamics are often the largest files, and a study needs neither.
 _UNUSED = re.compile(rb"Model\.profile>[^<]*(?:DiagramLayout|Dynamics)")
+_IN_DEGREES = re.compile(r"(?i)4326|4258|CRS:?84|WGS")
 _HEADER_BYTES = 20_000
 
 
@@ -36,6 +39,7 @@ class Profile:
     equipment: dict[str, tuple[str, str]] = field(default_factory=dict)  # the class and the name
     with_power: set[str] = field(default_factory=set)
     out_of_service: set[str] = field(default_factory=set)
+    geography: dict[str, dict[str, str]] = field(default_factory=dict)  # the GL profile's objects
     _values: dict[str, str] = field(default_factory=dict)  # of the object that is open
 
     def is_a(self, profile: str) -> bool:
@@ -50,20 +54,26 @@ class Profile:
         if len(path) == 3 and path[1] == "FullModel":
             self.header[path[2]] += text
         elif len(path) == 3:
-            self._values[path[2]] = text
+            self._values[path[2]] = text or _plain_id(attributes.get(f"{_RDF}resource", ""))
         elif len(path) == 2 and path[1] != "FullModel":
             spelled = attributes.get(f"{_RDF}ID") or attributes.get(f"{_RDF}about", "")
-            self._count(path[1], _ID_PREFIX.sub("", unquote_plus(spelled)), self._values)
+            self._count(path[1], _plain_id(spelled), self._values)
             self._values = {}
 
-    def _count(self, kind: str, each: str, values: Mapping[str, str]) -> None:
+    def _count(self, kind: str, each: str, values: dict[str, str]) -> None:
         self.classes[kind] += 1
         if kind in CGMES_EQUIPMENT:
             self.equipment[each] = kind, values.get("IdentifiedObject.name") or each
+        elif kind in ("Location", "PositionPoint", "CoordinateSystem"):
+            self.geography[each] = values
         if any(key.endswith((".p", ".activePower")) for key in values):
             self.with_power.add(each)
         if values.get("Equipment.inService", "").lower() == "false":
             self.out_of_service.add(each)
+
+
+def _plain_id(spelled: str) -> str:
+    return _ID_PREFIX.sub("", unquote_plus(spelled))
 
 
 def read_profiles(files: Mapping[str, bytes], name: str) -> list[Profile]:
@@ -145,3 +155,32 @@ def profile_notes(profiles: Sequence[Profile], converted: Container[str]) -> lis
             " unit's initial output."
         )
     return notes
+
+
+def places(profiles: Sequence[Profile], notes: list[str]) -> Places:
+    """The library's own import of these finds none in CGMES 3, and loses that model's loads."""
+    objects = {each: values for profile in profiles for each, values in profile.geography.items()}
+    found: dict[str, tuple[float, float]] = {}
+    unusable = 0
+    for point in (objects[each] for each in sorted(objects)):
+        if location := objects.get(point.get("PositionPoint.Location", "")):
+            system = objects.get(location.get("Location.CoordinateSystem", ""), {})
+            is_in_degrees = _IN_DEGREES.search(system.get("CoordinateSystem.crsUrn") or "WGS")
+            x, y = (_number(point.get(f"PositionPoint.{axis}Position", "")) for axis in "xy")
+            if is_in_degrees and abs(x) <= 180 and abs(y) <= 90:
+                found.setdefault(location.get("Location.PowerSystemResources", ""), (x, y))
+            else:
+                unusable += 1
+    found.pop("", None)
+    if unusable:
+        notes.append(
+            f"{counted(unusable, 'point')} of the GL profile, not in degrees of WGS 84: left out."
+        )
+    return found
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan

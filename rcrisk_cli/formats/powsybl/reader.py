@@ -18,13 +18,12 @@ from rcrisk_cli.formats.powsybl.library import (
     load_text,
 )
 from rcrisk_cli.formats.powsybl.model import Model
-from rcrisk_cli.formats.powsybl.profiles import Profile, profile_notes, read_profiles
+from rcrisk_cli.formats.powsybl.profiles import Profile, places, profile_notes, read_profiles
 from rcrisk_cli.formats.powsybl.xml_files import walk, without_declaration
 from rcrisk_cli.formats.tables import Case
 
 # A case is all in its own files, so the library is not to look for a boundary in the home folder.
 _CGMES = {"iidm.import.cgmes.boundary-location": os.devnull}
-_WITH_PLACES = _CGMES | {"iidm.import.cgmes.post-processors": "cgmesGLImport"}
 _UCTE_BLOCK = re.compile(r"##(?:TT|[CNZLTRE]|\S*)")
 _UCTE_VERSION = "##C 2007.05.01"
 
@@ -37,10 +36,10 @@ def read_cgmes(files: dict[str, bytes], name: str) -> Case:
         loaded = load_files(_numbered(profiles), _CGMES)
         if not len(loaded.get_buses()):
             raise LibraryError("none of its equipment is connected to a bus")
-        notes = profile_notes(profiles, _ids(loaded)) + _add_places(loaded, profiles)
+        notes = profile_notes(profiles, _ids(loaded))
         if switches := sorted(out_of_service.intersection(loaded.get_switches().index)):
             loaded.update_switches(id=switches, open=[True] * len(switches))
-        model = Model(loaded, name, out_of_service)
+        model = Model(loaded, name, out_of_service, places(profiles, notes))
     return case_of(model, notes)
 
 
@@ -93,20 +92,6 @@ def _ids(loaded: Loaded) -> set[str]:
     """An object that has become part of another is one of its aliases or properties."""
     parts = *loaded.get_aliases()["alias"], *loaded.get_elements_properties()["value"]
     return {*loaded.get_identifiables().index, *parts}
-
-
-def _add_places(loaded: Loaded, profiles: Sequence[Profile]) -> list[str]:
-    """This takes a second read: one that asks for coordinates loses the loads of CGMES 3."""
-    if not any(each.is_a("GeographicalLocation") for each in profiles):
-        return []
-    layout = [each for each in profiles if not each.is_a("SteadyState|StateVariables")]
-    try:
-        places = load_files(_numbered(layout), _WITH_PLACES).get_extensions("substationPosition")
-    except LibraryError as error:
-        return [f"The coordinates in the GL profile cannot be read ({error}): left out."]
-    if len(places):
-        loaded.create_extensions("substationPosition", places)
-    return []
 
 
 def _load_ucte(lines: Sequence[str]) -> Loaded:

@@ -4,10 +4,13 @@ import numpy as np
 import pypowsybl
 import pytest
 
+from rcrisk_cli.formats.archives import unpacked
 from rcrisk_cli.formats.case import read_case
 from rcrisk_cli.formats.powsybl.model import id_order
 from rcrisk_cli.grid.flows import PowerFlow
-from tests.formats.samples import assert_sound, read
+from tests.commands import rcrisk, rows
+from tests.formats.powsybl.grids import UCTE, XIIDM
+from tests.formats.samples import assert_same, assert_sound, read
 
 pytestmark = pytest.mark.filterwarnings("ignore:Column .* is deprecated")
 
@@ -58,7 +61,7 @@ def assert_same_flows(network, grid):
     balanced = network.with_generators(output_mw=output_mw)
     flows_mw = PowerFlow(balanced).flows_mw(balanced.injection_mw)
     assert np.abs(expected_mw).max() > 1
-    assert flows_mw == pytest.approx(expected_mw, abs=0.01)
+    assert flows_mw == pytest.approx(expected_mw, abs=1e-6)
     assert balanced.injection_mw.sum() == pytest.approx(0, abs=0.01)
     assert not [note for note in network.notes if "does not know" in note or "cannot" in note]
 
@@ -69,6 +72,14 @@ def test_the_librarys_examples(tmp_path, example):
     assert_same_flows(read(tmp_path, grid.save_to_string("XIIDM"), "case.xiidm"), grid)
 
 
+@pytest.mark.parametrize(
+    ("name", "text"), [("a.xiidm", XIIDM.replace("0.0001", "0")), ("a.uct", UCTE)], ids=["x", "u"]
+)
+def test_the_grids_written_by_hand(tmp_path, name, text):
+    """The library's DC load flow has no shunts, so the resistor is left out."""
+    assert_same_flows(read(tmp_path, text, name), pypowsybl.network.load_from_string(name, text))
+
+
 @pytest.mark.parametrize("name", PUBLIC)
 def test_public_files(shared, name):
     path = str(shared / "inputs" / "public" / name)
@@ -76,3 +87,26 @@ def test_public_files(shared, name):
     assert (len(network.buses), network.branches.in_service.sum()) == (buses, branches)
     assert network.load_mw == pytest.approx(load_mw)
     assert_same_flows(network, pypowsybl.network.load(path))
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_public_files_go_from_init_to_a_result(shared, folder, name):
+    assert rcrisk("init", "study.toml", "--case", shared / "inputs" / "public" / name).status == 0
+    outcome = rcrisk("run", "study.toml")
+    assert outcome.status == 0, outcome.err
+    assert f" {PUBLIC[name][2]:,.0f} MW served" in outcome.out
+    assert float(rows("estimate")[0]["risk_kw"]) > 0
+
+
+def test_a_public_model_is_the_same_on_every_read_and_has_its_places(shared, tmp_path):
+    path = shared / "inputs" / "public" / "cgmes2-microgrid.zip"
+    files = sorted(unpacked(path.read_bytes(), "").items(), reverse=True)
+    for number, (_, content) in enumerate(files):
+        (tmp_path / f"{number}.XML").write_bytes(content)
+    network = read_case(str(path))
+    assert_same(network, read_case(str(tmp_path)))
+    assert ((network.buses.latitude > 50) & (network.buses.latitude < 53)).all()
+    assert ((network.buses.longitude > 4) & (network.buses.longitude < 5)).all()
+    line = network.branches.name.tolist().index("BE-Line_2")
+    ratings_mw = network.branches.normal_mw[line], network.branches.emergency_mw[line]
+    assert ratings_mw == pytest.approx(3**0.5 * 225 * np.array([1.443, 1.574]))
