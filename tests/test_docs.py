@@ -11,7 +11,7 @@ from tests.commands import rcrisk, rows, sql, write_study
 from tests.generated_docs import DOCS, PAGES
 
 ROOT = DOCS.parent
-MANUAL = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+MANUAL = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
@@ -73,7 +73,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in MANUAL[1:] if f"docs/{page.name}" not in text(MANUAL[0])] == []
+    paths = [page.relative_to(ROOT).as_posix() for page in MANUAL[1:]]
+    assert [path for path in paths if path not in text(MANUAL[0])] == []
 
 
 def test_every_column_view_and_public_name_is_documented(folder):
