@@ -1,4 +1,4 @@
-"""What the two readers that use powerio share: calling it, and its records as MATPOWER's rows."""
+"""What the readers that use powerio share: calling it, and its records as MATPOWER's rows."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
@@ -7,10 +7,16 @@ from typing import Any
 import numpy as np
 import powerio
 
+from rcrisk_cli.arrays import Floats
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.formats.tables import ISOLATED, WIDTHS, Branch, Bus, Gen, Table
+from rcrisk_cli.grid.phrases import generators_named
 
 Record = dict[str, Any]
+
+_MAX_CAUSE_CHARACTERS = 200  # powerio quotes a bad value in full
+_NO_COST: Record = {"model": 2, "ncost": 0, "coeffs": ()}
+_MAX_COST_TERMS = 200  # every row of the table is as wide as the longest
 
 _BUS_COLUMNS = {
     "id": Bus.BUS_I,
@@ -25,6 +31,7 @@ _GEN_COLUMNS = {
     "in_service": Gen.GEN_STATUS,
     "pmax": Gen.PMAX,
     "pmin": Gen.PMIN,
+    "ramp": Gen.RAMP_AGC,
 }
 _BRANCH_COLUMNS = {
     "from_id": Branch.F_BUS,
@@ -48,7 +55,8 @@ def parse(text: str, file_format: str, name: str) -> Any:
     try:
         return powerio.parse(text.encode(), format=file_format, name="case").value
     except powerio.PowerIOError as error:
-        cause = str(error).rpartition("read error: ")[2]
+        cause = " ".join(str(error).rpartition("read error: ")[2].split())
+        cause = "".join(filter(str.isprintable, cause[:_MAX_CAUSE_CHARACTERS]))
         raise InputError(f"{name} cannot be read: {cause}. Correct it or save it again.") from None
 
 
@@ -68,6 +76,39 @@ def table(name: str, kind: str, records: Iterable[Record], lines: Sequence[int] 
     """A key that a record lacks is 0."""
     columns = _COLUMNS[kind]
     rows = [[record.get(key, 0) for key in columns] for record in records]
-    values = np.zeros((len(rows), WIDTHS[kind]))
+    values = np.zeros((len(rows), max(WIDTHS[kind], max(columns.values()) + 1)))
     values[:, list(columns.values())] = np.array(rows, np.float64).reshape(-1, len(columns))
     return Table(name, kind, values, lines, is_matpower=False)
+
+
+def lined_table(name: str, kind: str, records: Sequence[Record]) -> Table:
+    """Of records that each have the `line` on which they start."""
+    return table(name, kind, records, [record["line"] for record in records])
+
+
+def cost_table(name: str, generators: Sequence[Record], notes: list[str]) -> Table | None:
+    """From each generator's `cost`, which is None or powerio's `model`, `ncost` and `coeffs`."""
+    if not any(unit["cost"] for unit in generators):
+        return None
+    is_free = np.array([unit["in_service"] and not unit["cost"] for unit in generators])
+    if is_free.any():
+        notes.append(
+            f"No cost at {generators_named(is_free)}, though others have one: taken as free."
+        )
+    costs = [unit["cost"] or _NO_COST for unit in generators]
+    sizes, first = [len(cost["coeffs"]) for cost in costs], WIDTHS["gencost"]
+    values = np.zeros((len(costs), first + min(max(sizes), _MAX_COST_TERMS)))
+    lines = [unit["line"] for unit in generators if "line" in unit]
+    result = Table(name, "the cost of generator", values, lines, is_matpower=False)
+    for row, (cost, size) in enumerate(zip(costs, sizes, strict=True)):
+        if size > _MAX_COST_TERMS:
+            raise result.error(row, f"has more than {_MAX_COST_TERMS} numbers: give it fewer")
+        values[row, : first + size] = cost["model"], 0, 0, cost["ncost"], *cost["coeffs"]
+    return result
+
+
+def coordinates(buses: Sequence[Record]) -> Floats:
+    """From each bus's `place`, its longitude and latitude. A bus with none is written at 0, 0."""
+    places = np.array([bus["place"] for bus in buses], np.float64).reshape(-1, 2)
+    places[~places.any(axis=1) | ~(np.abs(places) <= (180, 90)).all(axis=1)] = np.nan
+    return places

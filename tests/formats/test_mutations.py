@@ -1,5 +1,6 @@
 """A damaged file gives a sound network or one clean error, and never anything else."""
 
+import json
 import random
 import re
 
@@ -8,7 +9,7 @@ import pytest
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.oddities import oddities
-from tests.formats import samples
+from tests.formats import powerio_samples, samples
 
 CODE = """\
 mpc.dcline = [10 20 1 25 zeros(1, 11) 1 0.02];
@@ -34,6 +35,9 @@ FILES = {
     "case.m": (samples.TRIANGLE_M + CODE).encode(),
     "case.raw": samples.FIVE_BUS_RAW.replace("Q\n", RAW_DC).encode(),
     "case.json": samples.pandapower_json(TABLES).encode(),
+    "case.epc": powerio_samples.EPC.encode(),
+    "case.aux": powerio_samples.AUX.encode(),
+    "models.json": json.dumps(powerio_samples.powermodels_data()).encode(),
     "case.mat": samples.mat_bytes({"mpc": STRUCT}),
     "packed.mat": samples.mat_bytes({"mpc": STRUCT}, compress=True),
 }

@@ -1,7 +1,5 @@
 """PSS/E RAW files, versions 29 to 35, and the case that the records of RAW or RAWX describe."""
 
-import math
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,10 +17,8 @@ from rcrisk_cli.formats.psse.raw_file import read_records
 from rcrisk_cli.formats.psse.records import Raw
 from rcrisk_cli.formats.psse.substations import split_buses
 from rcrisk_cli.formats.tables import ISOLATED, Case, Table
+from rcrisk_cli.formats.unstated import UNSTATED_MW, drop_unstated_limits, drop_unstated_ratings
 from rcrisk_cli.grid.phrases import branches_named, counted, generators_named, megawatts
-
-_DEFAULT_LIMIT_MW = 9999.0  # PSS/E's, for a generator's PT and -PB
-_NINES = re.compile(r"9{4,}(?:\.9*0*)?")
 
 
 def read_psse(text: str, name: str) -> Case:
@@ -41,7 +37,7 @@ def case_from(raw: Raw) -> Case:
     generators = _generators(raw, notes)
     links = list(dc_lines(raw))
     branches = list(branch_rows(raw, network, stars))
-    _drop_unstated_ratings(branches, notes)
+    drop_unstated_ratings(branches, notes)
     occupied = {number for number, bus in buses.items() if bus["load"]}
     occupied |= {unit["bus"] for unit in generators if unit["in_service"]}
     occupied |= {bus for _, link in links for bus in (link.from_bus, link.to_bus)}
@@ -95,46 +91,21 @@ def _buses(raw: Raw, rows: list[Row], stars: range) -> dict[float, Row]:
     return buses | parts
 
 
-def _is_unstated(limit: float) -> bool:
-    """Whether it is 9999, 99999 or the like, which stand for a value that is not given."""
-    return limit >= _DEFAULT_LIMIT_MW and bool(_NINES.fullmatch(str(float(limit))))
-
-
 def _generators(raw: Raw, notes: list[str]) -> list[Row]:
-    rows, has_no_pb, at_load_bus = [], [], []
+    rows, at_load_bus = [], []
     for record in raw.sections[GENERATOR]:
         output_mw, is_on = record.value("PG"), record.in_service
-        pmax, pmin = record.value("PT", _DEFAULT_LIMIT_MW), record.value("PB", -_DEFAULT_LIMIT_MW)
-        is_wide_open = pmax == -pmin >= _DEFAULT_LIMIT_MW  # some programs write ±10000
-        if no_pb := is_wide_open or _is_unstated(-pmin):
-            pmin = min(output_mw, 0.0)
-        if is_wide_open or _is_unstated(pmax):
-            pmax = math.inf
+        pmax, pmin = record.value("PT", UNSTATED_MW), record.value("PB", -UNSTATED_MW)
         row = {"bus": record.bus(), "pg": output_mw, "in_service": is_on, "line": record.line}
         rows.append(row | {"pmax": pmax, "pmin": pmin})
-        has_no_pb.append(is_on and no_pb)
         at_load_bus.append(is_on and raw.buses[record.bus()].value("IDE", 1) == 1)
-    if any(has_no_pb):
-        notes.append(
-            f"PB is not given (blank, or such as -9999) at {generators_named(np.array(has_no_pb))}:"
-            " Pmin is 0, or the output if that is negative."
-        )
+    drop_unstated_limits(rows, "PB", notes)
     if any(at_load_bus):
         notes.append(
             f"{generators_named(np.array(at_load_bus))} in service at a load bus (type 1): kept"
             " running, though PSS/E would leave it out. Give the bus type 2, or the unit status 0."
         )
     return rows
-
-
-def _drop_unstated_ratings(branches: list[Row], notes: list[str]) -> None:
-    changed = np.zeros(len(branches), np.bool_)
-    for row, branch in enumerate(branches):
-        for rating in ("rate_a", "rate_b"):
-            if _is_unstated(branch[rating]):
-                branch[rating], changed[row] = 0.0, branch["in_service"]
-    if changed.any():
-        notes.append(f"A rating such as 9999 on {branches_named(changed)}: taken as not given.")
 
 
 def _add_line_shunts(branches: list[Row], buses: dict[float, Row], notes: list[str]) -> None:

@@ -1,0 +1,1 @@
+"""PowerModels.jl network data, as JSON."""

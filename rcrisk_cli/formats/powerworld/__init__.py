@@ -1,0 +1,1 @@
+"""PowerWorld cases, as auxiliary (.aux) files."""

@@ -1,0 +1,1 @@
+"""GE PSLF cases, as .epc files."""
