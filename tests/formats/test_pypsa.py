@@ -17,6 +17,7 @@ from rcrisk_cli.formats.pypsa import isolation, loader, reader
 from rcrisk_cli.formats.pypsa.fields import FIELDS, general_name, known_attributes
 from rcrisk_cli.grid.flows import PowerFlow
 from rcrisk_cli.grid.oddities import oddities
+from tests.commands import rcrisk
 from tests.formats import samples
 from tests.formats.test_mutations import mutated
 
@@ -303,16 +304,67 @@ def test_a_crash_or_a_hang_of_the_library_is_one_error(monkeypatch, outcome, wor
         reader.read_netcdf(b"\x89HDF", "x.nc")
 
 
+def is_refused(load):
+    """Damage gives a sound network, or else one line that names the file."""
+    try:
+        network = load()
+    except InputError as error:
+        assert str(error).startswith("grid")
+        assert "\n" not in str(error)
+        return True
+    samples.assert_sound(network)
+    oddities(network)
+    return False
+
+
 def test_mutated_folders(read):
+    damaged = [
+        GRID | {name: mutated(text.encode(), random.Random(seed))}
+        for seed, (name, text) in enumerate(list(GRID.items())[:6])
+    ]
+    assert 0 < sum(is_refused(lambda texts=texts: read(texts)[0]) for texts in damaged) < 6
+
+
+@pytest.mark.usefixtures("read")
+def test_mutated_netcdf_files(pypsa, tmp_path):
+    """Values change, or the file is cut. Other damage could crash HDF5, which here is not apart."""
+    sound = pypsa.Network(saved(tmp_path, GRID)).export_to_netcdf()
     refused = 0
-    for seed, (name, text) in enumerate(list(GRID.items())[:6]):
-        try:
-            oddities(read(GRID | {name: mutated(text.encode(), random.Random(seed))})[0])
-        except InputError as error:
-            assert str(error).startswith("grid")
-            assert "\n" not in str(error)
-            refused += 1
-    assert refused
+    for seed in range(6):
+        rng, dataset = random.Random(seed), sound.copy(deep=True)
+        name = rng.choice(sorted(dataset.data_vars))
+        values = dataset[name].to_numpy()
+        if values.dtype.kind == "f":
+            values.flat[rng.randrange(values.size)] = rng.choice([0, -1, 1e308, np.inf, np.nan])
+        else:
+            dataset = dataset.drop_vars(name)
+        dataset.to_netcdf(tmp_path / "grid.nc")
+        data = (tmp_path / "grid.nc").read_bytes()
+        data = data if seed else data[: rng.randrange(len(data))]
+        refused += is_refused(lambda data=data: build_network(reader.read_netcdf(data, "grid.nc")))
+    assert 1 < refused < 6
+
+
+def test_a_branch_name_that_could_mean_another_gets_its_kind(read):
+    texts = {
+        "lines": "name,bus0,bus1,x\n2,A,B,1\nboth,A,B,1\nown,A,B,1",
+        "transformers": "name,bus0,bus1,x,s_nom\nboth,A,B,0.1,5",
+    }
+    names = read(PAIR | texts)[0].branches.name
+    assert names.tolist() == ["line 2", "line both", "own", "transformer both"]
+
+
+@pytest.mark.usefixtures("read")
+def test_scigrid_goes_from_init_to_a_report_with_a_map(shared, folder):
+    assert rcrisk("init", "--case", shared / "inputs/public/scigrid-de.nc").status == 0
+    study = folder / "study.toml"
+    less_effort = {"100_000": "0", "5_000_000": "2_000"}
+    study.write_text(samples.edited(study.read_text(), less_effort))
+    assert "51,754 MW served" in rcrisk("run", study).out
+    assert rcrisk("report", study).status == 0
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "Buses are at their coordinates." in page
+    assert "“line 124”" in page
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,17 @@ from rcrisk_cli.formats.pypsa.model import Components, Model
 from rcrisk_cli.formats.tables import LARGEST, WIDTHS, Branch
 
 BASE_MVA = 100.0  # PyPSA's own per-unit values are on 1 MVA
+KINDS = ("lines", "transformers")  # in the order in which they are numbered
+
+
+def branch_names(model: Model) -> list[str]:
+    """A name gets its kind in front if it reads as a branch's number, or if both kinds have it."""
+    shared = set.intersection(*(set(model[kind].names.tolist()) for kind in KINDS))
+    return [
+        f"{model[kind].noun} {name}" if name.isdecimal() or name in shared else name
+        for kind in KINDS
+        for name in model[kind].names.tolist()
+    ]
 
 
 def branch_rows(model: Model, kind: str, buses: Busbars, notes: list[str]) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.formats.archives import as_folder
-from rcrisk_cli.formats.pypsa.branches import BASE_MVA, branch_rows
+from rcrisk_cli.formats.pypsa.branches import BASE_MVA, KINDS, branch_names, branch_rows
 from rcrisk_cli.formats.pypsa.buses import Busbars
 from rcrisk_cli.formats.pypsa.csv_files import tidy_files
 from rcrisk_cli.formats.pypsa.dc_grids import bridged
@@ -40,8 +40,7 @@ def read_csv_folder(files: dict[str, bytes], name: str) -> Case:
 def case_of(model: Model, file_notes: Sequence[str] = ()) -> Case:
     buses = Busbars(model)
     notes = [*model.notes, *_general_notes(model, buses)]
-    kinds = ("lines", "transformers")
-    branches = np.vstack([branch_rows(model, kind, buses, notes) for kind in kinds])
+    branches = np.vstack([branch_rows(model, kind, buses, notes) for kind in KINDS])
     units, demand, links = _injections(model, buses, notes)
     load_mw = buses.totals(*demand)
     costs = np.zeros((len(units.names), WIDTHS["gencost"] + 3))
@@ -58,7 +57,7 @@ def case_of(model: Model, file_notes: Sequence[str] = ()) -> Case:
         coordinates=buses.coordinates(notes),
         labels={
             "bus_name": buses.parts.names[buses.is_electric].tolist(),
-            "branch_name": [name for kind in kinds for name in model[kind].names.tolist()],
+            "branch_name": branch_names(model),
             "gen_name": units.names.tolist(),
             "dcline_name": links.names.tolist(),
         },
