@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.commands import RTS, blocks, rcrisk, refusal, rows, sql, write_study
+from tests.commands import CASE, RTS, blocks, rcrisk, refusal, rows, sql, write_study
 
 pytestmark = pytest.mark.usefixtures("folder")
 MARKUP = '<script>alert("x")</script> $\\bad{$ &amp;'
@@ -206,3 +206,11 @@ def test_it_never_writes_over_the_database_or_into_nowhere():
     assert "no folder" in refusal("report", "-o", "missing/page.html")
     assert "not a folder" in refusal("report", "--figures", "small.m")
     assert rows("status")[0]["finished"] and not Path("report.html").exists()
+
+
+def test_the_map_shows_no_name_that_is_another_branchs_number():
+    Path("small.m").write_text(CASE + "mpc.branch_name = {'Ash'; '852'; 'G7'; '1'; 'Elm'};")
+    rows("run", write_study())
+    drawing = re.search(r'<img[^>]*alt="A drawing of the grid[^>]*>', report())[0]
+    labels = set(everything(drawing).splitlines())
+    assert {"Ash", "2", "3", "4", "Elm"} <= labels and not {"852", "G7"} & labels

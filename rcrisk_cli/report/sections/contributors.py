@@ -1,5 +1,6 @@
 """The events that carry the risk, where they are, and what changing them was found to do."""
 
+import re
 from collections.abc import Iterator
 
 from rcrisk_cli.report import words
@@ -15,6 +16,7 @@ from rcrisk_cli.rows import Row
 
 _LISTED, _LABELLED, _WHATIFS = 10, 5, 30
 _LONGEST_NAME = 14
+_LIKE_A_LABEL = re.compile(r"(?i)[gd]?[0-9]+")
 _CASCADING = "the cascading risk"
 
 
@@ -71,9 +73,13 @@ def drawing(subject: Subject, name: str, title: str, *, wide: bool) -> Plot:
 
 
 def _on_map(row: Row) -> str:
-    """The event's name where that is short and can be drawn, and otherwise its label."""
-    label = legible(str(row["component"]), "a group")
-    return legible(row["name"], label) if 0 < len(row["name"] or "") <= _LONGEST_NAME else label
+    """The event's name where that is short and can be drawn, and otherwise its label.
+
+    A name such as 852 is not shown, since a command would take it for another branch's number.
+    """
+    label, name = legible(str(row["component"]), "a group"), row["name"] or ""
+    is_usable = 0 < len(name) <= _LONGEST_NAME and not _LIKE_A_LABEL.fullmatch(name)
+    return legible(name, label) if is_usable else label
 
 
 def _ranking(subject: Subject, rows: list[Row], what: str) -> Table:
