@@ -35,11 +35,12 @@ docs: .venv/has-core
 wheel-check: .venv/has-test
 	$(BIN)/python .ci/check_wheel.py
 
-# The main job and some quick tests, with every dependency at its lower bound. Its older numba gets
-# a cache of its own, since each version would overwrite the other's.
+# The main job and some quick tests, with every dependency and extra at its lower bound. Its older
+# numba gets a cache of its own, since each version would overwrite the other's.
 LOWEST_TESTS ?= tests/release/test_known_answers.py tests/results/test_hand_worked.py \
 	tests/study/test_load.py tests/study/test_reference.py tests/formats/test_psse.py \
-	tests/formats/test_pandapower.py
+	tests/formats/test_pandapower.py tests/formats/test_pypsa.py tests/formats/powsybl/test_xiidm.py \
+	tests/formats/powsybl/test_cgmes.py
 lowest: export NUMBA_CACHE_DIR := $(CURDIR)/$(LOWEST)/kernel
 lowest: $(LOWEST)/has-pins
 	$(LOWEST)/bin/python .ci/journey.py
@@ -63,5 +64,5 @@ $(BIN)/python:
 $(LOWEST)/has-pins: pyproject.toml .ci/lowest_pins.py
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) .ci/lowest_pins.py > $(LOWEST)/pins.txt
-	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/pins.txt --editable '.[cluster]' pypower pytest
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/pins.txt --editable '.[cluster,powsybl,pypsa]' pypower pytest
 	@touch $@

@@ -1,6 +1,7 @@
 """Install the wheel outside the checkout, read-only, and run a study there as a new user would.
 
-The dependencies are those of the Python that runs this, so none is downloaded again.
+The dependencies are those of the Python that runs this, so none is downloaded again. The libraries
+of the extras are hidden, which makes it the core install.
 """
 
 import csv
@@ -14,6 +15,7 @@ import venv
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
+HIDDEN = ("distributed", "pandas", "pypowsybl", "pypsa")
 
 
 def install(place: Path) -> Path:
@@ -29,6 +31,8 @@ def install(place: Path) -> Path:
     (packages,) = place.glob("venv/lib/python*/site-packages")
     # A folder named here has its own .pth files ignored, so the checkout stays out of reach.
     (packages / "dependencies.pth").write_text("\n".join(site.getsitepackages()))
+    hiding = f"import sys; sys.modules.update(dict.fromkeys({HIDDEN}))"
+    (packages / "no_extras.pth").write_text(hiding)
     # Permissions do not bind root, but a file in the way of the cache's folder binds everyone.
     (packages / "rcrisk_cli" / "simulators" / "dc" / "__pycache__").touch()
     return python.with_name("rcrisk")
