@@ -80,7 +80,7 @@ def packed(folder: Path) -> bytes:
     if not files:
         raise InputError(
             f"The case {folder} is a folder with no CGMES (.xml) or PyPSA (.csv) files in it."
-            " Give the path of a case file."
+            " Give the path of a case file, or of the subfolder that holds those files."
         )
     return zipped(files)
 
