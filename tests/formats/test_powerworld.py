@@ -69,7 +69,7 @@ def test_legacy_headers_labels_and_a_section_for_transformers(tmp_path):
     network = samples.read(tmp_path, LEGACY, "case.txt")
     assert_allclose(network.buses.load_mw, [0, 40])
     assert_allclose([network.branches.x_pu, network.branches.tap], [[0.2], [1.05]])
-    assert_notes(network)
+    assert_notes(network, "no MVABase")
 
 
 def test_names_may_be_in_any_letter_case(tmp_path):
@@ -108,6 +108,7 @@ def test_what_is_left_out_is_noted(tmp_path, more, words):
         ({"40 15": "40 dear"}, "line 19: the generator's BidCurve has 'dear' for the price"),
         ({"40 15": "10 15"}, "line 19: the cost of generator 2 has a curve whose MW values do not"),
         ({"<SUBDATA BidCurve>": "<SUBDATA >"}, "cannot be read"),
+        ({"// Worked": "# Worked"}, "line 1: '# Worked by hand.* is no section's header"),
         ({AUX: "Contingency (Name) {\nfirst\n}"}, "has no Bus data"),
     ],
 )

@@ -1,8 +1,8 @@
 """The fields of an auxiliary file's objects by name, and the text that powerio gets.
 
-powerio checks the file's grammar, so this passes over what it cannot follow. But powerio knows only
-some names of a field, and only in one letter case. It gets the file with those names in the
-headers, and with every line in its place.
+powerio checks the file's grammar, so this passes over a row that it cannot follow. But powerio
+knows only some names of a field, and only in one letter case. It gets the file with those names
+in the headers, and with every line in its place.
 """
 
 import re
@@ -10,6 +10,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from rcrisk_cli.errors import InputError
+from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.formats.entries import Entry, columns
 from rcrisk_cli.formats.powerworld.fields import FIELDS, KINDS, SCRIPT
 from rcrisk_cli.grid.phrases import counted
@@ -97,10 +99,14 @@ def _body(case: Aux, lines: Lines) -> Lines:
 
 def _section(case: Aux, header: list[tuple[int, str]], body: Lines) -> None:
     text = " ".join(line for _, line in header)
-    found = _LEGACY.match(text) or _CONCISE.match(text)
-    if not found or re.match(r"(?i)SCRIPT\b", text):
+    if re.match(r"(?i)SCRIPT\b", text):
         case.counts[SCRIPT] += sum(1 for _ in body)
         return
+    if not (found := _LEGACY.match(text) or _CONCISE.match(text)):
+        raise InputError(
+            f"{case.name}, line {header[0][0]}: {quoted(text)} is no section's header. Give it an"
+            " object and its fields, as in Bus (Number, Name), or start a comment with //."
+        )
     kind = _OBJECTS.get(found[1].lower(), found[1])
     given = [each.strip().removesuffix(":0") for each in found[2].split(",") if each.strip()]
     rows = _rows(case, body, len(given), is_csv="CSV" in found[3].upper())

@@ -34,7 +34,7 @@ def read_powerworld(text: str, name: str) -> Case:
     network = parse("\n".join(file.lines), "powerworld", name)
     _check_required(file)
     notes: list[str] = []
-    base_mva, buses = _base_mva(file, network), _buses(file, network)
+    base_mva, buses = _base_mva(file, network, notes), _buses(file, network)
     generators = [
         unit | {"cost": cost(entry, unit["pmax"])}
         for unit, entry in paired(network.generators, file["Gen"], name)
@@ -73,13 +73,14 @@ def _check_required(file: Aux) -> None:
                 )
 
 
-def _base_mva(file: Aux, network: Any) -> float:
+def _base_mva(file: Aux, network: Any, notes: list[str]) -> float:
     """powerio knows only the base that its own writer leaves in a comment, or else takes 100."""
-    base_mva = float(network.base_mva)
-    for option in file["Sim_Solution_Options_Value"]:
+    for option in reversed(file["Sim_Solution_Options_Value"]):
         if option.text("VariableName").lower() == "mvabase":
-            base_mva = option.scale("ValueField", 0)
-    return base_mva
+            return option.scale("ValueField", 0)
+    if not any(line.startswith("// baseMVA ") for line in file.lines):
+        notes.append("The file has no MVABase among its solution options: 100 MVA is used.")
+    return float(network.base_mva)
 
 
 def _buses(file: Aux, network: Any) -> dict[int, Record]:
