@@ -256,7 +256,7 @@ def test_the_time_limit_ends_such_a_run_too(dask, folder, held_study):
 
 
 class Nothing:
-    key = "a spec with no simulator"
+    build_key = "a spec with no simulator"
 
     def build(self, threshold_mw, threads):
         return None
