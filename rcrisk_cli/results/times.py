@@ -220,5 +220,5 @@ def by_standing(
             during_kw[index],
             shed_mw[index],
             *worst[index],
-            bool(is_sampled[index]),
+            sampled=bool(is_sampled[index]),
         )
