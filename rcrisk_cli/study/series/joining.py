@@ -209,7 +209,7 @@ def _hours(instants: Ints, local: Ints, chosen: Flags, in_utc: bool, notes: list
         is_skipped = not in_utc and (missing[gaps] == HOUR).all() and _is_change_of_clocks(start)
         cause = ", as when the clocks go forward" if is_skipped else ""
         notes.append(
-            f"The series has {counted(len(gaps), 'gap')} of {missing[gaps].sum() / HOUR:,g} h in"
+            f"The series has {counted(len(gaps), 'gap')} of {missing[gaps].sum() / HOUR:,.8g} h in"
             f" all, {'the first ' * (len(gaps) > 1)}from {iso(start)}"
             f"{cause}. No snapshot stands for that time."
         )

@@ -132,7 +132,8 @@ def _layout(sheet: Sheet) -> _Layout | None:
         if len(header) < 2 or any(len(cell) > 5 and is_date(cell) for cell in header):
             continue
         below = [line for line in top[place + 1 :] if not _COMMENT.match(line[1][0])]
-        units = below.pop(0)[1] if below and _is_units(below[0][1]) else []
+        has_units = below and (_is_units(below[0][1]) or _is_filler(below[0][1]))
+        units = below.pop(0)[1] if has_units else []
         if not below or _is_units(header, strictly=True) or _is_title(header, below[0][1]):
             continue
         if _COMMENT.match(header[0]):
@@ -167,6 +168,11 @@ def _is_units(cells: list[str], *, strictly: bool = False) -> bool:
     """A row such as ",MW,MW". A header "time,MW" is one only when it is below another."""
     units = sum(header_key(cell).removesuffix("h") in _MW_IN for cell in cells)
     return units > strictly and not any(cell[:1].isdecimal() for cell in cells)
+
+
+def _is_filler(cells: list[str]) -> bool:
+    """A row such as ",-,-", or the "snapshot,," that pandas writes below a header."""
+    return all(map(is_empty, cells[1:])) and not (cells[0][:1].isdecimal() or is_date(cells[0]))
 
 
 def _padded(cells: list[str], width: int) -> list[str]:

@@ -51,6 +51,8 @@ SAVED = {
     "a footer": CLEAN + "Total,1114.5,31.25\nSource: the operator\n",
     "newest first": "time,1,2\n" + "\n".join(CLEAN.splitlines()[:0:-1]),
     "a row of units": CLEAN.replace("2\n", "2\n,MW,MW\n", 1),
+    "a row of dashes": CLEAN.replace("2\n", "2\n,-,-\n", 1),
+    "the name of pandas' index": CLEAN.replace("time,1,2\n", "name,1,2\nsnapshot,,\n"),
     "units in cells": valued("1,2", "1040.5 MW,10 MW", "38 MW,12.25 MW", "36MW,9MW"),
     "units in headers": valued("Area 1 (GW),load_2 [kW]", "1.0405,1e4", "0.038,12250", ".036,9000"),
     "a total": valued("1,2,Total", "1040.5,10,1050.5", "38,12.25,50.25", "36,9,45"),
