@@ -62,7 +62,7 @@ def run_states(work: StateWork, first: int, visits: Visits, series: Series | Non
         point = _dispatch(work, series, row, visit.standing)
         if isinstance(point, str):
             figures, remarks, has_failure = [np.nan] * 4, [point] * (not has_failure), True
-            methods = {each: (_terms(join([])), _efforts(0)) for each in work.methods}
+            methods = {each: (plain_terms(join([])), _efforts(0)) for each in work.methods}
         else:
             excess_mw = np.nan if point.exposure is None else point.exposure.excess_mw.sum()
             figures = [point.network.load_mw, point.shed_mw, point.cost_per_hour, excess_mw]
@@ -114,7 +114,7 @@ def _assess(
 def _formula(findings: Findings) -> tuple[Terms, Efforts]:
     """A malignancy of an order that the formula leaves out is kept, with no weight."""
     known, simulations = findings.malignancies, findings.spent(Role.CHEMISTRY)
-    terms = _terms(known)
+    terms = plain_terms(known)
     weight = (known.order <= findings.effort.k_max).astype(np.float64)
     if not simulations:
         return replace(terms, weight=weight), _efforts(0)
@@ -127,7 +127,7 @@ def _formula(findings: Findings) -> tuple[Terms, Efforts]:
 
 def _sampled(findings: Findings, method: Method) -> tuple[Terms, Efforts]:
     samples, known = findings.samples(method), findings.malignancies
-    parts = [_terms(samples.exact)]
+    parts = [plain_terms(samples.exact)]
     efforts = _efforts(samples.simulations)
     for index, stratum in enumerate(samples.strata):
         hits, count = stratum.hits, max(stratum.count, 1)
@@ -137,7 +137,10 @@ def _sampled(findings: Findings, method: Method) -> tuple[Terms, Efforts]:
         drawn = np.full(len(hits), index, np.int8)
         parts.append(
             replace(
-                _terms(hits), stratum=drawn, weight=stratum.weights / count, smallest_order=smallest
+                plain_terms(hits),
+                stratum=drawn,
+                weight=stratum.weights / count,
+                smallest_order=smallest,
             )
         )
         efforts.samples[0, index] = stratum.count
@@ -148,7 +151,8 @@ def _sampled(findings: Findings, method: Method) -> tuple[Terms, Efforts]:
     return replace(terms, spare=np.where(spare, terms.sets, NONE)), efforts
 
 
-def _terms(blackouts: Blackouts) -> Terms:
+def plain_terms(blackouts: Blackouts) -> Terms:
+    """Each set stands for itself alone, and nothing is known of its trips."""
     count, none = len(blackouts), np.empty((len(blackouts), 0), np.int32)
     return Terms(
         state=np.zeros(count, np.int32),

@@ -219,6 +219,7 @@ def by_standing(
             period.stored.names(labels),
             during_kw[index],
             shed_mw[index],
-            *worst[index],
-            sampled=bool(is_sampled[index]),
+            worst[index][0],
+            worst[index][1],
+            bool(is_sampled[index]),
         )
