@@ -72,6 +72,9 @@ class Series:
         output_mw, pmin_mw, pmax_mw = (
             each.copy() for each in (units.output_mw, units.pmin_mw, units.pmax_mw)
         )
+        # An unlimited grid's limit is an ample one for the case's load, and must stay so.
+        ample_mw = 2 * np.abs(network.buses.load_mw).sum()
+        pmax_mw[units.is_unlimited_grid] = pmax_mw[units.is_unlimited_grid].clip(ample_mw)
         rows, given_mw = self.available_units, self.available_mw[snapshot]
         pmax_mw[rows], pmin_mw[rows] = given_mw, np.minimum(pmin_mw[rows], given_mw)
         output_mw[rows] = np.minimum(output_mw[rows], given_mw)

@@ -110,7 +110,10 @@ def _rates(network: Network) -> Choice:
 def _search(branches: int) -> Iterator[Choice]:
     if branches <= _MOST_FOR_TRIPLES:
         yield Choice(
-            "exhaustive", 3, "The grid is small enough to test every set of up to three outages."
+            "exhaustive",
+            3,
+            "The grid is small enough to test every set of up to three outages. With a time series"
+            " or long repairs that is done in each operating state, and 2 is far quicker.",
         )
         yield Choice("budget", 0, "That leaves nothing for Random Chemistry to look for.")
     elif branches <= _MOST_FOR_PAIRS:

@@ -19,6 +19,7 @@ from rcrisk_cli import InputError, Progress, RcriskError, TimeLimitError
 from rcrisk_cli.engine import cluster
 from rcrisk_cli.engine.cluster import Cluster
 from tests.commands import rows, start, take_interrupts
+from tests.periods import write_period
 from tests.toy import stored_work, write_study
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it stops processes by signal")
@@ -164,6 +165,15 @@ def closed_port():
     with socket.socket() as reserved:  # bound, so that nothing else can come to listen on it
         reserved.bind(("127.0.0.1", 0))
         yield reserved.getsockname()[1]
+
+
+def test_a_cluster_visits_the_same_operating_states(dask, folder, monkeypatch):
+    dask.keep_workers(2)
+    monkeypatch.chdir(folder)
+    study = write_period(
+        snapshots={"budget": 25}, montecarlo={"method": "stratified", "budget": 999}
+    )
+    assert run(study, "there.db", dask.address) == run(study, "here.db")
 
 
 def test_a_cluster_stores_the_same_rows_as_a_local_run(dask, folder):
