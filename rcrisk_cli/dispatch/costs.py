@@ -14,6 +14,8 @@ from rcrisk_cli.grid.phrases import generators_named
 
 TIE_STEP_PER_MWH = 1e-6  # ten times the solver's tolerance, and far below any real price gap
 NOT_CONVEX_PER_HOUR = 0.01  # a smaller dent in a cost curve is the rounding of its corners
+_CHORD_ENDS = (*(0.1 * 0.6 ** np.arange(1, 12)), *np.arange(0.1, 0.99, 0.05))  # parts of a range
+_LEAST_STEP_MW = 1e-6
 
 
 class Offers(NamedTuple):
@@ -57,6 +59,39 @@ def make_offers(network: Network, shed_cost_per_mwh: float) -> tuple[Offers, lis
     unit = owner.astype(np.int64)
     bus = np.concatenate([units.bus[unit[unit != NONE]], np.flatnonzero(load_mw > 0)])
     return Offers(bus, unit, size_mw, _break_ties(price, curvature), curvature), notes
+
+
+class Steps(NamedTuple):
+    """The moves that units can make from some outputs, in steps that each have one price."""
+
+    unit: Ints
+    sign: Floats  # 1 for a step up, and -1 for one down
+    size_mw: Floats
+    price_per_mwh: Floats  # what a MW of it adds to the cost; negative for a saving
+
+
+def cost_steps(units: Generators, movable: Ints, from_mw: Floats) -> Steps:
+    """Each unit's steps get dearer as they go out, so the nearer ones are taken first.
+
+    Their prices are chords of the true cost, raised where it is not convex. They overstate a convex
+    quadratic cost a little, and the less the nearer they are to the start.
+    """
+    costs, rows = _costs(units), []
+    for unit, start_mw in zip(movable.tolist(), from_mw.tolist(), strict=True):
+        cost, least = costs[unit], -np.inf
+        for sign, limit_mw in ((1.0, units.pmax_mw[unit]), (-1.0, units.pmin_mw[unit])):
+            room_mw = sign * (limit_mw - start_mw)
+            ends_mw = [sign * (corner - start_mw) for corner in cost.corners_mw]
+            if cost.polynomial[2]:
+                ends_mw += [part * room_mw for part in _CHORD_ENDS]
+            ends_mw = np.unique(np.clip([0.0, *ends_mw, room_mw], 0, max(room_mw, 0)))
+            ends_mw = ends_mw[np.diff(ends_mw, prepend=-np.inf) > _LEAST_STEP_MW]
+            added = np.diff([cost.per_hour(start_mw + sign * each) for each in ends_mw])
+            prices = np.maximum.accumulate(np.maximum(added / np.diff(ends_mw), least))
+            rows += [(unit, sign, *each) for each in zip(np.diff(ends_mw), prices, strict=True)]
+            least = -prices[0] if len(prices) else least  # going both ways at once saves nothing
+    owner, signs, size_mw, price = np.array(rows, np.float64).reshape(-1, 4).T
+    return Steps(owner.astype(np.int64), signs, size_mw, price)
 
 
 Segment = tuple[float, float]  # a size and a price

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from rcrisk_cli.dispatch.point import OperatingPoint
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.errors import InfeasibleError
@@ -33,6 +35,14 @@ class Dispatcher:
 
     def point(self, state: OperatingState) -> OperatingPoint:
         """It raises InfeasibleError if the state has none."""
+        point = self._by_method(state)
+        if np.isnan(self.base.generators.chosen_mw).all():
+            return point
+        from rcrisk_cli.dispatch.leeway import at_chosen_outputs
+
+        return at_chosen_outputs(point, self.security)
+
+    def _by_method(self, state: OperatingState) -> OperatingPoint:
         from rcrisk_cli.dispatch.methods import as_is, proportional, scdcopf
 
         if self.method == "as-is":

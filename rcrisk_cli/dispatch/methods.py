@@ -50,7 +50,7 @@ def scdcopf(
             f"{shedding_fix(demand.network, total_mw, security)}"
         )
     notes += curtailment_notes(served, "for its price or for the grid's limits")
-    return _point(
+    return operating_point(
         as_bus_load(served), load_percent, demand.cut_off_mw + total_mw, [*demand.notes, *notes]
     )
 
@@ -79,7 +79,7 @@ def proportional(reference: OperatingPoint, load_percent: float) -> OperatingPoi
             " limit is moved to the scaled output."
         )
     scaled = scaled.with_generators(output_mw=output_mw, pmin_mw=pmin_mw, pmax_mw=pmax_mw)
-    return _point(settle(scaled), load_percent, factor * reference.shed_mw, notes)
+    return operating_point(settle(scaled), load_percent, factor * reference.shed_mw, notes)
 
 
 def _scaled_outputs_mw(reference: OperatingPoint, load_percent: float) -> Floats:
@@ -136,10 +136,10 @@ def as_is(network: Network, load_percent: float) -> OperatingPoint:
     at_level = with_scaled_load(network, load_percent / 100)
     notes += curtailment_notes(at_level, "as the case's Pg says")
     balanced = released(settle(share_mismatch(demand)), network)
-    return _point(balanced, load_percent, demand.cut_off_mw, notes)
+    return operating_point(balanced, load_percent, demand.cut_off_mw, notes)
 
 
-def _point(
+def operating_point(
     network: Network, load_percent: float, shed_mw: float, notes: Sequence[str]
 ) -> OperatingPoint:
     """Refuse a balanced network that serves nothing, or would start to trip with no outage."""

@@ -85,8 +85,20 @@ class Program:
     def add(self, rows: Rows) -> None:
         """They may have columns for only the first of the offers."""
         matrix = csr_array(np.where(np.abs(rows.matrix) > NEGLIGIBLE, rows.matrix, 0.0))
-        places = self._solver.add_rows(matrix, self._columns, rows.low_mw, rows.high_mw)
+        self.add_sparse(matrix, rows.low_mw, rows.high_mw)
+
+    def add_sparse(self, matrix: csr_array, low_mw: Floats, high_mw: Floats) -> Ints:
+        """Gives their places, for `rebound`."""
+        places = self._solver.add_rows(matrix, self._columns, low_mw, high_mw)
         self._rows = np.append(self._rows, places)
+        return places
+
+    def rebound(self, places: Ints, high_mw: Floats) -> None:
+        self._solver.set_upper_bounds(places, high_mw)
+
+    def reprice(self, offers: Ints, price_per_mwh: Floats) -> None:
+        """The next solve starts from the last optimum."""
+        self._solver.set_costs(self._columns[offers], price_per_mwh)
 
     def solve(self) -> Floats | None:
         """The MW taken of each offer, or None if no optimum was found."""

@@ -54,6 +54,14 @@ class Solver(Highs):  # type: ignore[misc]
         highs.addRows(len(low), low, high, matrix.nnz, matrix.indptr[:-1], places, matrix.data)
         return np.arange(first, highs.getNumRow())
 
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        self._solver_model.changeColsCost(len(columns), columns, costs)
+
+    def set_upper_bounds(self, rows: Ints, highs: Floats) -> None:
+        """Of rows that have no lower bound."""
+        for row, high in zip(rows.tolist(), highs.tolist(), strict=True):
+            self._solver_model.changeRowBounds(row, -np.inf, high)
+
     def optimum(self) -> tuple[Floats, Floats] | None:
         """The columns' values and the rows' duals, or None if HiGHS ends with no optimum.
 

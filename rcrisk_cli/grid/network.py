@@ -102,6 +102,8 @@ class Generators(Table):
     # is part of its bus's load.
     is_load: Flags = optional(False)
     drawn_mw: Floats = optional(0.0)
+    # An output that was chosen for its risk. The dispatch comes as near to it as its limits allow.
+    chosen_mw: Floats = optional(np.nan)
 
     @property
     def is_generating(self) -> Flags:

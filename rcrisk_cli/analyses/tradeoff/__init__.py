@@ -1,0 +1,1 @@
+"""Trading dispatch cost for risk."""
