@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         cascade_sensitivity,
         check_supersets,
         simulate,
+        tradeoff,
         whatif_variant,
     )
     from rcrisk_cli.api.cases import inspect_case
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from rcrisk_cli.report.page import write_report
     from rcrisk_cli.results.comparison import Comparison
     from rcrisk_cli.results.queries import Results
+    from rcrisk_cli.results.tradeoffs import Tradeoff
     from rcrisk_cli.simulators.plugin import Outages, PluginSetup
 
 __all__ = [
@@ -35,6 +37,7 @@ __all__ = [
     "Results",
     "Rows",
     "TimeLimitError",
+    "Tradeoff",
     "cascade_sensitivity",
     "check_supersets",
     "compare",
@@ -45,13 +48,20 @@ __all__ = [
     "run",
     "simulate",
     "status",
+    "tradeoff",
     "whatif_variant",
     "write_report",
 ]
 
 # These are imported on first use, so that `rcrisk --help` does not wait for NumPy.
 _LAZY = {
-    "api.analyses": ("cascade_sensitivity", "check_supersets", "simulate", "whatif_variant"),
+    "api.analyses": (
+        "cascade_sensitivity",
+        "check_supersets",
+        "simulate",
+        "tradeoff",
+        "whatif_variant",
+    ),
     "api.cases": ("inspect_case",),
     "api.running": ("open_results", "run"),
     "api.starting": ("init_study",),
@@ -59,6 +69,7 @@ _LAZY = {
     "report.page": ("write_report",),
     "results.comparison": ("Comparison",),
     "results.queries": ("Results",),
+    "results.tradeoffs": ("Tradeoff",),
     "simulators.plugin": ("Outages", "PluginSetup"),
 }
 

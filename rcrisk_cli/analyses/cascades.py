@@ -107,7 +107,7 @@ def simulate_table(
         for batch in batches:
             session.check_time()
             timelines += session.result(batch)
-            session.has_advanced = True
+            session.advanced.set()
             report(len(timelines))
     has_trips = stored.simulator.has_timelines
     cascades = (

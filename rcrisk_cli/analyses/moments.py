@@ -9,7 +9,6 @@ from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.engine.session import Session
 from rcrisk_cli.store.intake import register_grid
 from rcrisk_cli.store.stored import StoredStudy
-from rcrisk_cli.study import limits
 from rcrisk_cli.study.load import revise
 from rcrisk_cli.study.planned_outages import Exposed
 
@@ -43,12 +42,11 @@ def single_state(session: Session) -> tuple[Session, list[str]]:
     (snapshot, notes), network, study = pick_moment(stored), stored.network, stored.study
     if stored.series is not None:
         network = stored.series.applied(network, snapshot, as_is=study.dispatch.method == "as-is")
-    when = stored.clock.label(snapshot)
-    name = f"{stored.revision.name}+at-{when.replace(':', '')}" if when else f"{study.name}+intact"
+    name = stored.state_name(stored.clock.label(snapshot))
     grid = Exposed(
         network, stored.events, replace(stored.rates, standing=None), stored.repair_hours
     )
-    revision = register_grid(stored, revise(study, {}, limits.shortened(name)), grid, series=None)
+    revision = register_grid(stored, revise(study, {}, name), grid, series=None)
     standing = " with no outage standing," * (stored.rates.standing is not None)
     notes.append(f"It is for one operating state,{standing} stored as the study {revision.name}.")
     return session.on(StoredStudy(stored.store, revision)), notes

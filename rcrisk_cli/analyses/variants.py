@@ -69,12 +69,12 @@ def try_variant(
     out = [as_label(component_label(stored.network, each)) for each in alteration.out]
     if both := [label for label in scaled.factors if label in out]:
         raise InputError(f"{both[0]} is out for the whole what-if, so it has no rate to change.")
-    _finish(session, stored.pick_states(load_percent), method)
+    finish(session, stored.pick_states(load_percent), method)
     ready = View(stored).ready(load_percent, needs_search=True, method=method)
     before = {state.load_percent: state for state in ready}
     revision = _register(stored, alteration, out, ready, load_percent, method)
     variant = session.on(StoredStudy(stored.store, revision, stored.snapshot_label))
-    after = _run_alike(variant, before, method)
+    after = run_alike(variant, before, method)
     rates = whatifs.scale_rates(variant.stored, scaled.factors).rates
     name, changes = stored.joined_names([*scaled.factors, *alteration.uprate, *out]), []
     for state, each in product(after, alphas):
@@ -93,7 +93,7 @@ def try_variant(
     return as_rows(whatifs.VariantChange, rows, notes)
 
 
-def _finish(session: Session, levels: list[OperatingState], method: Method | None) -> None:
+def finish(session: Session, levels: list[OperatingState], method: Method | None) -> None:
     """Do what is pending of the work that the answer rests on."""
     if session.stored.is_period:
         each_period(session, levels)
@@ -104,7 +104,7 @@ def _finish(session: Session, levels: list[OperatingState], method: Method | Non
         conclude(runner)
 
 
-def _run_alike(variant: Session, before: dict[float, Level], method: Method | None) -> list[Level]:
+def run_alike(variant: Session, before: dict[float, Level], method: Method | None) -> list[Level]:
     """Give each level of the variant the effort that the study has had there."""
     levels = [each for each in variant.stored.states if each.load_percent in before]
     periods = [each for each in before.values() if isinstance(each, StoredPeriod)]
@@ -132,14 +132,14 @@ def _register(
     load_percent: float | None,
     method: Method | None,
 ) -> Revision:
-    study = revise(stored.study, _same_effort(states, method), _name(stored, alteration, out))
+    study = revise(stored.study, same_effort(states, method), _name(stored, alteration, out))
     section = "case" if alteration.redispatch else "simulator"
     if alteration.uprate:
         earlier = stored.uprate(section)
         factors = earlier | {n: earlier.get(n, 1) * each for n, each in alteration.uprate.items()}
         study = revise(study, {section: {"uprate": factors}})
     if load_percent is not None:
-        study = _at_one_level(study, states[0].load_percent)
+        study = at_one_level(study, states[0].load_percent)
     if not out:
         return register_like(stored.store, stored.revision, study, variant_of=stored.revision.label)
     changes: Changes = {"case": {"out_of_service": [*study.case.out_of_service, *out]}}
@@ -156,7 +156,7 @@ def _sheds_when_intact(level: Level) -> bool:
     return bool(level.shed_mw)
 
 
-def _at_one_level(study: Study, load_percent: float) -> Study:
+def at_one_level(study: Study, load_percent: float) -> Study:
     changes: Changes = {"case": {"load_percent": [load_percent]}}
     if study.dispatch.method == "proportional":
         changes["dispatch"] = {"reference_load_percent": study.reference_load_percent}
@@ -200,7 +200,7 @@ def _samplings(state: Level, method: Method | None) -> dict[Role, int]:
     return {role: state.claims[role].budget} if role in state.claims else {}
 
 
-def _same_effort(states: list[Level], method: Method | None) -> Changes:
+def same_effort(states: list[Level], method: Method | None) -> Changes:
     """The settings that give a variant the effort that the study has had."""
     lead: Changes = {} if method is None else {"risk": {"method": method.value}}
     if periods := [each for each in states if isinstance(each, StoredPeriod)]:

@@ -12,6 +12,7 @@ from rcrisk_cli.api.options import RunOptions
 from rcrisk_cli.api.sessions import session_on
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.results.queries import choose
+from rcrisk_cli.results.tradeoffs import Tradeoff
 from rcrisk_cli.results.whatifs import scale_rates
 from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.rows import Rows
@@ -93,3 +94,20 @@ def whatif_variant(
         alteration = resolve(session.stored, uprate or {}, redispatch, out)
         scaled = scale_rates(session.stored, scale or {}, halve)
         return try_variant(session, alteration, scaled, load_percent, alpha, choose(Method, method))
+
+
+def tradeoff(
+    study: StudyRef = None,
+    *,
+    extra_cost: Sequence[float],
+    load_percent: float | None = None,
+    alpha: float | None = None,
+    snapshot: str | None = None,
+    **options: Unpack[RunOptions],
+) -> Tradeoff:
+    """The dispatch of least risk found within each percentage of extra cost, such as [0.1, 1]."""
+    from rcrisk_cli.analyses.tradeoff.curve import checked_percents, trade  # which needs Pyomo
+
+    percents = checked_percents(extra_cost)
+    with session_on(study, options, snapshot) as session:
+        return trade(session, percents, load_percent, alpha)

@@ -12,6 +12,7 @@ _AS_GIVEN = {
     "alpha",
     "from_percent",
     "to_percent",
+    "extra_cost_percent",
     "x_pu",
     "tap",
     "shift_deg",
@@ -66,6 +67,8 @@ def _number(column: str, value: float) -> str:
         return f"{value:z,.1%}"
     if column.endswith("_percent"):
         return f"{value:+z,.1f}"
-    if column.endswith(("_mw", "seconds")) or column in ("cost_per_hour", "cost", "spent"):
+    if column == "change_mw":
+        return f"{value:+z,.2f}"
+    if column.endswith(("_mw", "seconds", "cost_per_hour")) or column in ("cost", "spent"):
         return f"{value:z,.2f}"
     return significant(value, _DIGITS.get(column, 4))

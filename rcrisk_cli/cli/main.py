@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from rcrisk_cli.cli.commands import cascades, queries, stages, starting, studies
+from rcrisk_cli.cli.commands import cascades, queries, stages, starting, studies, trading
 from rcrisk_cli.cli.stopping import Termination
 from rcrisk_cli.cli.streams import tell, write
 from rcrisk_cli.errors import RcriskError, TimeLimitError
@@ -28,6 +28,7 @@ _EXAMPLES: dict[Callable[..., None], str] = {
     queries.malignancies: "--k 2 --top 10",
     queries.sensitivity: "--top 10",
     queries.whatif: "--halve 96,23,169",
+    trading.tradeoff: "--extra-cost 0.1,0.5,1",
     cascades.simulate: "--outages 96,169",
     cascades.supersets: "--sample 20000",
     studies.status: "--db results.db",

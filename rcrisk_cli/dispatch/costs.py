@@ -81,10 +81,10 @@ def cost_steps(units: Generators, movable: Ints, from_mw: Floats) -> Steps:
         cost, least = costs[unit], -np.inf
         for sign, limit_mw in ((1.0, units.pmax_mw[unit]), (-1.0, units.pmin_mw[unit])):
             room_mw = sign * (limit_mw - start_mw)
-            ends_mw = [sign * (corner - start_mw) for corner in cost.corners_mw]
+            bends_mw = [sign * (corner - start_mw) for corner in cost.corners_mw]
             if cost.polynomial[2]:
-                ends_mw += [part * room_mw for part in _CHORD_ENDS]
-            ends_mw = np.unique(np.clip([0.0, *ends_mw, room_mw], 0, max(room_mw, 0)))
+                bends_mw += [part * room_mw for part in _CHORD_ENDS]
+            ends_mw = np.unique(np.clip([0.0, *bends_mw, room_mw], 0, max(room_mw, 0)))
             ends_mw = ends_mw[np.diff(ends_mw, prepend=-np.inf) > _LEAST_STEP_MW]
             added = np.diff([cost.per_hour(start_mw + sign * each) for each in ends_mw])
             prices = np.maximum.accumulate(np.maximum(added / np.diff(ends_mw), least))

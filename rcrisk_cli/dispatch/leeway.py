@@ -34,9 +34,8 @@ class Leeway:
         units, branches = network.generators, network.branches
         self.start_mw = point.network.generators.output_mw
         self.movable = np.flatnonzero(units.in_service & (units.pmax_mw > units.pmin_mw))
-        network = network.with_branches(
-            normal_mw=np.maximum(branches.normal_mw, np.abs(point.flow_mw))
-        )
+        normal_mw = np.minimum(branches.normal_mw, branches.emergency_mw)
+        network = network.with_branches(normal_mw=np.maximum(normal_mw, np.abs(point.flow_mw)))
         self.after_mw: Floats | None = None
         if security != "none" and point.exposure is not None:
             worst = outage_factors(network).worst(point.flow_mw, branches.emergency_mw)
@@ -50,7 +49,8 @@ class Leeway:
     def point(self, output_mw: Floats) -> OperatingPoint:
         start = self.start
         network = start.network.with_generators(output_mw=output_mw)
-        return operating_point(network, start.load_percent, start.shed_mw, (*start.notes, _CHOSEN))
+        notes = (*(note for note in start.notes if not note.startswith(_CHOSEN)), _CHOSEN)
+        return operating_point(network, start.load_percent, start.shed_mw, notes)
 
     def cost_per_hour(self, output_mw: Floats) -> float:
         return generation_cost_per_hour(replace(self.start.network.generators, output_mw=output_mw))
@@ -103,7 +103,7 @@ class Redispatch:
 
     def limit_cost(self, extra_per_hour: float) -> None:
         row = np.append(np.zeros(len(self._leeway.movable)), self._steps.price_per_mwh)
-        self._program.add_sparse(csr_array([row]), np.array([-np.inf]), np.array([extra_per_hour]))
+        self._program.add_sparse(csr_array(np.atleast_2d(row)), np.array([-np.inf]), np.array([extra_per_hour]))
 
     def add_soft(self, matrix: Floats, high_mw: Floats, slack: Ints, scale_mw: Floats) -> Ints:
         """Rows over `Leeway.taken_mw`, each eased by `scale_mw` times its slack. Their places."""

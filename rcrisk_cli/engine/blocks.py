@@ -78,7 +78,7 @@ def _run(session: Session, stage: Stage, budget: int, blocks: Blocks) -> int | N
                 block = session.result(running[0])
                 running.popleft()
                 add_block(session.store, stage, len(ends), effort, block, session.stored.events)
-                session.has_advanced = True
+                session.advanced.set()
                 ends.append(effort := effort + int(block.simulations))
                 report(min(effort, budget))
                 if stops_at(effort):

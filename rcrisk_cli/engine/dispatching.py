@@ -17,7 +17,7 @@ def prepare(session: Session, states: list[OperatingState]) -> list[StoredState]
     if pending := [state for state in states if state not in done]:
         with session.progress.task("Dispatch", 0, len(pending), "levels") as report:
             for count, state in enumerate(pending, 1):
-                _prepare_state(session, stored.dispatcher, state)
+                prepare_state(session, state)
                 report(count)
     records = stored.records(states)
     if all(record.failure for record in records):
@@ -26,17 +26,20 @@ def prepare(session: Session, states: list[OperatingState]) -> list[StoredState]
     return [StoredState(stored, record) for record in records if not record.failure]
 
 
-def _prepare_state(session: Session, dispatcher: Dispatcher, state: OperatingState) -> None:
-    store, revision = session.store, session.stored.revision
+def prepare_state(
+    session: Session, state: OperatingState, known: OperatingPoint | None = None
+) -> None:
+    """`known` is the point that the study's dispatch would give, if the caller has it already."""
+    store, revision, dispatcher = session.store, session.stored.revision, session.stored.dispatcher
     key = key_of(revision.network, *dispatcher.depends_on(state))
     if not has_point(store, key):
         session.check_time()
         session.hold()
-    outcome = None if has_point(store, key) else _outcome(dispatcher, state)
+    outcome = None if has_point(store, key) else known or _outcome(dispatcher, state)
     with store.writing():
         if outcome is not None:
             add_point(store, key, dispatcher.base, outcome)
-            session.has_advanced = True
+            session.advanced.set()
         add_state(store, revision.id, state, key)
 
 

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from threading import Event
 from typing import Any, cast
 
 from rcrisk_cli.engine.processes import Processes
@@ -50,22 +51,19 @@ class Session:
     def __init__(self, stored: StoredStudy, options: Options, cleanup: ExitStack) -> None:
         self.stored, self.store, self.options = stored, stored.store, options
         self.progress = options.progress
-        self.has_advanced = False  # whether this command has stored any work
+        self.advanced = Event()  # it is set once this command has stored any work
         self._cleanup = cleanup
-        self._holding = False
+        self._held: set[str] = set()  # the grids whose locks it has
         self._grace_seconds = _GRACE_SECONDS
         self._said: set[str] = set()
         self._processes: list[Processes] = []  # a list, so that the session's copies share them
 
     def on(self, stored: StoredStudy) -> "Session":
-        """The same workers and clock for another study, and the lock too if it has this grid."""
+        """The same workers, clock and locks for another study."""
         self.hold()
         self.workers  # noqa: B018 - started now, so that the copy shares them
         other = copy.copy(self)
-        other.stored, other._holding = (
-            stored,
-            stored.revision.network == self.stored.revision.network,
-        )
+        other.stored = stored
         return other
 
     def say_once(self, text: str) -> None:
@@ -75,17 +73,17 @@ class Session:
 
     def hold(self) -> None:
         """Become the one process that computes on this grid. Work may be shared between studies."""
-        if not self._holding:
-            revision = self.stored.revision
+        revision = self.stored.revision
+        if revision.network not in self._held:
             lock = claim(self.store.path, revision.network, revision.label, self._wait_for)
             self._cleanup.enter_context(lock)
-            self._holding = True
+            self._held.add(revision.network)
             if warning := network_warning(self.store.path):
                 self.say_once(warning)
 
     def check_time(self) -> None:
         """Call it before more work. A command always gets one step further, so repeats finish."""
-        if self.has_advanced:
+        if self.advanced.is_set():
             self._stop_if_late()
 
     def result(self, future: Future[Any]) -> Any:

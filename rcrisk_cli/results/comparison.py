@@ -24,6 +24,7 @@ _HASHES = {
     "rates_sha256": "rates",
     "buses_sha256": "bus table",
     "series_sha256": "time series",
+    "outputs_sha256": "chosen outputs",
 }
 _UNMATCHED = "?"
 _COLUMNS = (

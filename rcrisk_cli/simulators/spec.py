@@ -52,6 +52,10 @@ class SimulatorSpec(ABC):
         """The reason, if the first simulation will be slow to start."""
         return None
 
+    def likeness(self) -> Settings:
+        """The DC model's settings that come nearest to it. They may steer a search, and no more."""
+        return Settings()
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DcSpec(SimulatorSpec):
@@ -73,6 +77,9 @@ class DcSpec(SimulatorSpec):
             "Cascades are simulated with DC power flow and overload relays only. Voltage collapse,"
             " dynamics and operators' actions are not modelled."
         )
+
+    def likeness(self) -> Settings:
+        return self.settings
 
     def startup_note(self) -> str | None:
         from rcrisk_cli.simulators.dc.compiling import is_cached

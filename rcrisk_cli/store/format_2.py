@@ -150,6 +150,26 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
         PRIMARY KEY (revision_id, state, snapshot),
         {_OF_STATE}
     ) WITHOUT ROWID""",
+    """CREATE TABLE trades (
+        revision_id INTEGER NOT NULL REFERENCES revisions ON DELETE CASCADE,
+        load_percent REAL NOT NULL,
+        alpha REAL NOT NULL,
+        extra_cost_percent REAL NOT NULL,
+        variant TEXT NOT NULL,
+        variant_revision INTEGER NOT NULL,
+        snapshot TEXT,
+        method TEXT NOT NULL,
+        before_per_hour REAL NOT NULL,
+        cost_per_hour REAL NOT NULL,
+        before_kw REAL NOT NULL,
+        risk_kw REAL NOT NULL,
+        low_kw REAL NOT NULL,
+        high_kw REAL NOT NULL,
+        before_eens_mwh_per_year REAL,
+        eens_mwh_per_year REAL,
+        npz BLOB NOT NULL,
+        PRIMARY KEY (revision_id, load_percent, alpha, extra_cost_percent)
+    )""",
     *(f"DROP TABLE {table}" for table in ("old_estimates", "old_rankings", "old_changes")),
     *(f"DROP TABLE {table}" for table in ("uses", "levels")),
     f"""CREATE VIEW operating_points AS
@@ -181,4 +201,8 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
         SELECT name AS study, revision, change, load_percent, alpha, before_kw, after_kw, asked_at,
             method, low_kw, high_kw
         FROM {_IN_STATES} JOIN changes USING (revision_id, state)""",
+    """CREATE VIEW tradeoffs AS
+        SELECT name AS study, revision, load_percent, alpha, extra_cost_percent, cost_per_hour,
+            before_kw, risk_kw, low_kw, high_kw, method, variant, variant_revision, snapshot
+        FROM revisions r JOIN trades ON revision_id = r.id""",
 )

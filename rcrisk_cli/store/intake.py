@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rcrisk_cli import keys
-from rcrisk_cli.arrays import Arrays
+from rcrisk_cli.arrays import Arrays, Floats
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.sheets import TABLE_BYTES
 from rcrisk_cli.files.text import read_bytes
@@ -42,6 +42,7 @@ _ALWAYS_KEYED = (
     "raise_for_load_percent",
     "emergency_factor",
 )
+_FURTHER_INPUTS = ("buses_sha256", "series_sha256", "outputs_sha256")
 _ROUND_OFF = 1e-9  # ratings that come from a power flow differ this little between machines
 
 
@@ -127,6 +128,13 @@ def register_without(base: StoredStudy, study: Study, components: list[int]) -> 
     return register_grid(base, study, grid, notes=before | {"rates": [*before["rates"], *notes]})
 
 
+def register_dispatch(base: StoredStudy, study: Study, output_mw: Floats) -> Revision:
+    """A variant of `base` whose units have these outputs."""
+    network = base.network.with_generators(chosen_mw=output_mw)
+    grid = Exposed(network, base.events, base.rates, base.repair_hours)
+    return register_grid(base, study, grid, inputs={"outputs_sha256": digest(output_mw.tobytes())})
+
+
 def register_grid(base: StoredStudy, study: Study, grid: Exposed, **changes: Any) -> Revision:
     """A variant of `base` with another grid."""
     store, revision = base.store, base.revision
@@ -143,13 +151,17 @@ def register_grid(base: StoredStudy, study: Study, grid: Exposed, **changes: Any
 
 
 def register_like(store: Store, base: Revision, study: Study, **changes: Any) -> Revision:
-    """A revision with other settings, but the case and the rates that `base` has stored."""
+    """A revision with other settings, but the case and the rates that `base` has stored.
+
+    Any `inputs` are added to those of `base`.
+    """
+    inputs = base.inputs | changes.get("inputs", {}) | {"method_version": str(keys.METHOD_VERSION)}
     draft = Draft(**{field.name: getattr(base, field.name) for field in fields(Draft)})
     changes |= {
         "name": study.name,
-        "key": _revision_key(study, base.inputs) + base.key.removeprefix(_source_key(base)),
+        "key": _revision_key(study, inputs) + base.key.removeprefix(_source_key(base)),
         "settings": study.model_dump(mode="json"),
-        "inputs": base.inputs | {"method_version": str(keys.METHOD_VERSION)},
+        "inputs": inputs,
         "versions": _versions(),
     }
     return add_revision(store, replace(draft, **changes))
@@ -255,7 +267,7 @@ def _revision_key(study: Study, inputs: dict[str, str]) -> str:
         "snapshots": set(SnapshotSettings.PATH_KEYS),
     }
     settings = study.model_dump(mode="json", exclude=paths, exclude_defaults=True)
-    tables = [inputs[name] for name in ("buses_sha256", "series_sha256") if name in inputs]
+    tables = [inputs[name] for name in _FURTHER_INPUTS if name in inputs]
     return key_of(settings, inputs["case_sha256"], inputs.get("rates_sha256"), *tables)
 
 

@@ -66,6 +66,11 @@ def all_revisions(store: Store) -> list[Revision]:
     return [_revision(row) for row in store.query("SELECT * FROM revisions ORDER BY recency DESC")]
 
 
+def latest_named(store: Store, name: str) -> Revision | None:
+    query = "SELECT * FROM revisions WHERE name = ? ORDER BY recency DESC LIMIT 1"
+    return next(map(_revision, store.query(query, name)), None)
+
+
 def add_revision(store: Store, draft: Draft) -> Revision:
     """The next revision of the draft's name, unless an equal one is there."""
     row = asdict(draft) | {name: json.dumps(getattr(draft, name)) for name in _JSON}

@@ -29,6 +29,7 @@ from rcrisk_cli.store.database import Store
 from rcrisk_cli.store.packing import load_arrays, unpack_outages
 from rcrisk_cli.store.revisions import Revision, all_revisions
 from rcrisk_cli.store.states import StateRecord, read_states
+from rcrisk_cli.study.limits import shortened
 from rcrisk_cli.study.names import branch_factors
 
 if TYPE_CHECKING:
@@ -71,6 +72,11 @@ class StoredStudy:
     @property
     def snapshot_label(self) -> str | None:
         return None if self.snapshot is None else self.clock.label(self.snapshot)
+
+    def state_name(self, when: str | None) -> str:
+        """Of the variant that is a period's one state at this time, with no outage standing."""
+        tag = f"at-{when.replace(':', '')}" if when else "intact"
+        return shortened(f"{self.revision.name}+{tag}")
 
     @cached_property
     def dispatcher(self) -> Dispatcher:

@@ -11,7 +11,7 @@ import numpy as np
 
 from rcrisk_cli.analyses.tradeoff.relief import Known, Relief
 from rcrisk_cli.analyses.tradeoff.stresses import Stresses
-from rcrisk_cli.arrays import NONE, Floats
+from rcrisk_cli.arrays import NONE, Floats, Sets
 from rcrisk_cli.dispatch.leeway import Leeway
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.risk.finds import Blackouts
@@ -19,13 +19,14 @@ from rcrisk_cli.risk.sets import stack
 
 MOST_SETS = 3000  # of each trial, the riskiest are kept
 LEAST_GAIN = 0.005  # a dispatch that promises to remove less of the risk is not searched
-NEAR, FAR = (0.02, 0.01, 0.005), (1.0, 0.3, 0.1, 0.03, 0.01, 0.005)  # falling softnesses
-PASSES = ((NEAR,0),(FAR,0),(NEAR,4),(NEAR,0))
-BACK = (0.9,)
+_NEAR, _FAR = (0.02, 0.01, 0.005), (1.0, 0.3, 0.1, 0.03, 0.01, 0.005)  # falling softnesses
+# Each starts from the best outputs so far. It has its softnesses, and a count of sets to insist on.
+PASSES = ((_NEAR, 0), (_FAR, 0), (_NEAR, 4), (_NEAR, 0))
 _SAME_MW = 1e-4
+_RISK_PLACES = 6
 
 Outages = tuple[int, ...]
-Losses = Callable[[Floats, Blackouts], Floats]  # each set's blackout at these outputs, or 0
+Losses = Callable[[Floats, Sets], Floats]  # each set's blackout at these outputs, or 0
 
 
 class Trial(NamedTuple):
@@ -40,6 +41,12 @@ class Trial(NamedTuple):
         return float(self.risks_kw.sum())
 
 
+class _Attempt(NamedTuple):
+    risk: float  # of the known malignancies, against the best trial's
+    cost_per_hour: float
+    output_mw: Floats
+
+
 class Descent:
     """A proposal depends only on the trials that it is given, so a search can resume at any."""
 
@@ -48,7 +55,11 @@ class Descent:
         self._explained: dict[tuple[bytes, bytes], dict[Outages, Known]] = {}
 
     def propose(
-        self, trials: Sequence[Trial], most_per_hour: float, losses: Losses
+        self,
+        trials: Sequence[Trial],
+        most_per_hour: float,
+        losses: Losses,
+        report: Callable[[int], None],
     ) -> Floats | None:
         """None if no dispatch within the cost promises less risk than the best of the trials."""
         worst_first = sorted(trials, key=lambda each: -each.risk_kw)
@@ -57,28 +68,28 @@ class Descent:
             return None
         relief = Relief(self._leeway, list(known.values()), most_per_hour, best.risk_kw)
         sets = stack([np.array([each], np.int32) for each in known])
-        pool = Blackouts(sets, np.array([each.load_lost_mw for each in known.values()]))
-        tried: list[tuple[float, Floats]] = []
+        tried: list[_Attempt] = []
 
-        def attempt(output_mw: Floats) -> None:
-            if not any(_are_same(output_mw, each) for _, each in tried):
-                tried.append((relief.learn(output_mw, losses(output_mw, pool)), output_mw))
-
-        def leader() -> tuple[float, Floats]:
-            return min(tried, key=lambda each: each[0])
+        def attempt(output_mw: Floats | None) -> None:
+            if output_mw is None or any(_are_same(output_mw, each.output_mw) for each in tried):
+                return
+            risk_kw = relief.learn(output_mw, losses(output_mw, sets))
+            rounded = round(risk_kw / best.risk_kw, _RISK_PLACES)
+            tried.append(_Attempt(rounded, self._leeway.cost_per_hour(output_mw), output_mw))
 
         attempt(best.output_mw)
-        start_mw = self._leeway.start_mw
-        for softness, tries in PASSES:
-            found_mw = relief.settle(relief.insist(leader()[1], tries), softness)
-            if found_mw is not None:
-                attempt(found_mw)
-                for part in BACK:
-                    attempt(self._leeway.within_cost(start_mw + part * (found_mw - start_mw), most_per_hour))
-        if DEBUG: print('   ',len(known),[round(a,3) for a,_ in tried])
-        enough_kw = tried[0][0] * (1 - LEAST_GAIN)
-        tried = [a for a in tried if not any(_are_same(a[1], b.output_mw) for b in trials)]
-        return leader()[1] if tried and leader()[0] < enough_kw else None
+        for done, (softness, tries) in enumerate(PASSES, 1):
+            attempt(relief.settle(relief.insist(_leader(tried).output_mw, tries), softness))
+            report(done)
+        attempt(relief.spare(_leader(tried).output_mw))
+        promising = [
+            each
+            for each in tried
+            if each.risk < tried[0].risk * (1 - LEAST_GAIN)
+            and not any(_are_same(each.output_mw, trial.output_mw) for trial in trials)
+            and self._leeway.allows(each.output_mw)
+        ]
+        return _leader(promising).output_mw if promising else None
 
     def _known(self, trials: Sequence[Trial]) -> dict[Outages, Known]:
         """Where trials differ on a set's size or on a stress, the last one counts."""
@@ -104,6 +115,9 @@ class Descent:
         return self._explained[key]
 
 
+def _leader(attempts: Sequence[_Attempt]) -> _Attempt:
+    return min(attempts, key=lambda each: (each.risk, each.cost_per_hour))
+
+
 def _are_same(one_mw: Floats, other_mw: Floats) -> bool:
     return bool(np.abs(one_mw - other_mw).max() <= _SAME_MW)
-DEBUG=False

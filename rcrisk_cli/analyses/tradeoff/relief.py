@@ -73,6 +73,14 @@ class Relief:
         found_mw = self._reweighted(output_mw, softness, self._risks_kw, exact=True)
         return None if found_mw is None else self._leeway.within_cost(found_mw, self._most_per_hour)
 
+    def spare(self, output_mw: Floats) -> Floats | None:
+        """The least move that relieves the same sets, with nothing spent on the others."""
+        self._forgive(output_mw)
+        is_relieved = self._slacks(output_mw) <= _RELIEVED
+        risks_kw = _INSISTENCE * is_relieved * _TOTAL_PRICE / self._price_per_kw / len(is_relieved)
+        found_mw = self._reweighted(output_mw, [_SOFTNESS], risks_kw, exact=True)
+        return None if found_mw is None else self._leeway.within_cost(found_mw, self._most_per_hour)
+
     def insist(self, output_mw: Floats, tries: int) -> Floats:
         """A start that the model likes better, if there is one.
 
@@ -154,7 +162,8 @@ class Relief:
         return bool(is_new.any())
 
     def _high_mw(self) -> Floats:
-        return self._limit_mw + self._borne * self._scale_mw
+        high_mw: Floats = self._limit_mw + self._borne * self._scale_mw
+        return high_mw
 
     def _risk_kw(self, output_mw: Floats) -> float:
         return float(self._risks_kw[self._slacks(output_mw) > _RELIEVED].sum())
@@ -164,7 +173,8 @@ class Relief:
 
     def _excess(self, output_mw: Floats) -> Floats:
         """Of each stress over its limit, as a share of its scale."""
-        return (self._slopes @ self._leeway.taken_mw(output_mw) - self._limit_mw) / self._scale_mw
+        excess_mw: Floats = self._slopes @ self._leeway.taken_mw(output_mw) - self._limit_mw
+        return excess_mw / self._scale_mw
 
     def _worst(self, shares: Floats, floor: float = 0.0) -> Floats:
         worst = np.full(len(self._risks_kw), floor)

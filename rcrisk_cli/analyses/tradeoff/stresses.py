@@ -88,9 +88,10 @@ class Stresses:
             room_mw = limit_mw - abs(flow_mw[branch])
             found.append(Stress((branch, sign), slope, slope @ output_mw + room_mw, limit_mw))
         if after is not None and after.shed_mw >= self._threshold_mw:
-            slope = -1.0 * after.is_relieving
+            slope = np.where(after.is_relieving, -1.0, 0.0)
             room_mw = self._threshold_mw * (1 - _MARGIN) - after.shed_mw
-            found.append(Stress(SHEDDING, slope, slope @ output_mw + room_mw, self._threshold_mw))
+            limit_mw = float(slope @ output_mw) + room_mw
+            found.append(Stress(SHEDDING, slope, limit_mw, self._threshold_mw))
         return found
 
     def _outage_factors(self, branches: Ints) -> tuple[Floats, Ints]:
@@ -120,7 +121,9 @@ class Stresses:
             slope[~after.is_running] = 0
         return slope
 
-    def _balanced(self, network: Network, parts: Ints, lost_units: Ints, lost_lines: Ints) -> _Balanced:
+    def _balanced(
+        self, network: Network, parts: Ints, lost_units: Ints, lost_lines: Ints
+    ) -> _Balanced:
         units, size = network.generators, len(network.buses)
         is_running, is_relieving = units.in_service.copy(), np.zeros(len(units), np.bool_)
         is_running[lost_units] = False
@@ -153,7 +156,9 @@ class Stresses:
         return _Balanced(injection_mw, shed_mw, responses, is_running, is_relieving)
 
 
-def _injections_left_mw(network: Network, parts: Ints, is_running: Flags, lost_lines: Ints) -> Floats:
+def _injections_left_mw(
+    network: Network, parts: Ints, is_running: Flags, lost_lines: Ints
+) -> Floats:
     """A DC line is blocked too where the island at either end has no running unit."""
     units, lines = network.generators, network.dc_lines
     is_fed = np.isin(parts, parts[units.bus[is_running]])
