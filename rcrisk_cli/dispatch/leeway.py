@@ -117,8 +117,11 @@ class Redispatch:
     def rebound(self, places: Ints, high_mw: Floats) -> None:
         self._program.rebound(places, high_mw)
 
-    def price_slacks(self, prices: Floats) -> None:
-        self._program.reprice(self._first_slack + np.arange(self._slacks), prices)
+    def reprice(self, slack_prices: Floats, unit_prices: Floats | float = 0.0) -> None:
+        """Of each slack, and of a MW from each movable unit."""
+        units = np.arange(len(self._leeway.movable))
+        self._program.reprice(units, np.zeros(len(units)) + unit_prices)
+        self._program.reprice(self._first_slack + np.arange(self._slacks), slack_prices)
 
     def solve(self, *, exact: bool) -> Floats | None:
         """None if the solver fails. Unless `exact`, a limit may be broken by a little."""

@@ -24,6 +24,9 @@ _NEAR, _FAR = (0.02, 0.01, 0.005), (1.0, 0.3, 0.1, 0.03, 0.01, 0.005)  # falling
 PASSES = ((_NEAR, 0), (_FAR, 0), (_NEAR, 4), (_NEAR, 0))
 _SAME_MW = 1e-4
 _RISK_PLACES = 6
+# The model cannot see that a blackout would be smaller, or that a cascade would die out. So random
+# dispatches are tried as well, as far as this much work allows, counted in sets times branches.
+_SCATTERED_WORK, _SETS_OF_OVERHEAD, _MOST_SCATTERED = 300_000, 100, 16
 
 Outages = tuple[int, ...]
 Losses = Callable[[Floats, Sets], Floats]  # each set's blackout at these outputs, or 0
@@ -70,17 +73,27 @@ class Descent:
         sets = stack([np.array([each], np.int32) for each in known])
         tried: list[_Attempt] = []
 
-        def attempt(output_mw: Floats | None) -> None:
+        def attempt(output_mw: Floats | None, *, is_blind: bool = False) -> None:
             if output_mw is None or any(_are_same(output_mw, each.output_mw) for each in tried):
                 return
-            risk_kw = relief.learn(output_mw, losses(output_mw, sets))
-            rounded = round(risk_kw / best.risk_kw, _RISK_PLACES)
-            tried.append(_Attempt(rounded, self._leeway.cost_per_hour(output_mw), output_mw))
+            blackout_mw = losses(output_mw, sets)
+            risk = round(relief.weigh(blackout_mw) / best.risk_kw, _RISK_PLACES)
+            if not is_blind or risk < _leader(tried).risk:
+                relief.learn(output_mw, blackout_mw)
+            tried.append(_Attempt(risk, self._leeway.cost_per_hour(output_mw), output_mw))
 
         attempt(best.output_mw)
         for done, (softness, tries) in enumerate(PASSES, 1):
             attempt(relief.settle(relief.insist(_leader(tried).output_mw, tries), softness))
             report(done)
+        rng = np.random.default_rng(len(trials))
+        work = (len(sets) + _SETS_OF_OVERHEAD) * len(self._leeway.start.flow_mw)
+        for _ in range(min(_MOST_SCATTERED, _SCATTERED_WORK // work)):
+            from_mw = _leader(tried).output_mw
+            if (to_mw := relief.scatter(from_mw, rng)) is not None:
+                for part in (1.0, rng.uniform(0.3, 1), rng.uniform(0, 0.3)):
+                    between_mw = from_mw + part * (to_mw - from_mw)
+                    attempt(self._leeway.within_cost(between_mw, most_per_hour), is_blind=True)
         attempt(relief.spare(_leader(tried).output_mw))
         promising = [
             each

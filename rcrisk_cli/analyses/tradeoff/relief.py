@@ -24,6 +24,7 @@ _COST_ROUND_OFF = 1e-7
 _ALIKE = 0.9  # stresses whose slopes have a larger cosine are relieved by the same moves
 _INSISTENCE = 30  # the factor on the risk of sets that are to be relieved, nearly come what may
 _SOFTNESS = 0.02
+_SCATTER, _SCATTERED_UNITS = 3.0, 4
 
 
 class Known(NamedTuple):
@@ -55,31 +56,44 @@ class Relief:
         self._borne = np.zeros(len(stresses))  # beyond each limit, as a share of its scale
         self._places = np.full(len(stresses), NONE)  # in the program
         self._lessons: list[tuple[Floats, Flags]] = []  # the stresses, and which sets blacked out
-        move_price = _TOTAL_PRICE * _MOVE_SHARE / leeway.start.network.load_mw
-        self._program = Redispatch(leeway, leeway.start_mw, move_price, len(known))
+        self._move_price = _TOTAL_PRICE * _MOVE_SHARE / leeway.start.network.load_mw
+        self._program = Redispatch(leeway, leeway.start_mw, self._move_price, len(known))
         extra_per_hour = most_per_hour - leeway.start.cost_per_hour
         self._program.limit_cost(extra_per_hour * (1 - _COST_ROUND_OFF))
 
-    def learn(self, output_mw: Floats, blackout_mw: Floats) -> float:
-        """Take in each set's simulated blackout at these outputs, and give their risk in kW."""
+    def weigh(self, blackout_mw: Floats) -> float:
+        """The risk in kW of these blackouts, one for each set."""
+        return float(self._kw_per_mw @ blackout_mw)
+
+    def learn(self, output_mw: Floats, blackout_mw: Floats) -> None:
+        """Take in each set's simulated blackout at these outputs."""
         self._lessons.append((self._excess(output_mw), blackout_mw > 0))
-        risks_kw = self._kw_per_mw * blackout_mw
-        self._risks_kw = np.where(blackout_mw > 0, risks_kw, self._risks_kw)
-        return float(risks_kw.sum())
+        self._risks_kw = np.where(blackout_mw > 0, self._kw_per_mw * blackout_mw, self._risks_kw)
 
     def settle(self, output_mw: Floats, softness: Sequence[float]) -> Floats | None:
         """A dispatch within the limits and the cost, found from this one. None if none is."""
         self._forgive(output_mw)
-        found_mw = self._reweighted(output_mw, softness, self._risks_kw, exact=True)
-        return None if found_mw is None else self._leeway.within_cost(found_mw, self._most_per_hour)
+        return self._affordable(self._reweighted(output_mw, softness, self._risks_kw, exact=True))
 
     def spare(self, output_mw: Floats) -> Floats | None:
         """The least move that relieves the same sets, with nothing spent on the others."""
         self._forgive(output_mw)
         is_relieved = self._slacks(output_mw) <= _RELIEVED
         risks_kw = _INSISTENCE * is_relieved * _TOTAL_PRICE / self._price_per_kw / len(is_relieved)
-        found_mw = self._reweighted(output_mw, [_SOFTNESS], risks_kw, exact=True)
-        return None if found_mw is None else self._leeway.within_cost(found_mw, self._most_per_hour)
+        return self._affordable(self._reweighted(output_mw, [_SOFTNESS], risks_kw, exact=True))
+
+    def scatter(self, output_mw: Floats, rng: np.random.Generator) -> Floats | None:
+        """A dispatch that favours some sets, or else some units, at random."""
+        if rng.random() < 0.5:
+            factors = np.exp(_SCATTER * rng.standard_normal(len(self._risks_kw)))
+            risks_kw = self._risks_kw * factors / factors.mean()
+            found_mw = self._reweighted(output_mw, [1.0], risks_kw, exact=True)
+        else:
+            count = len(self._leeway.movable)
+            prices = rng.standard_normal(count) * (rng.permutation(count) < _SCATTERED_UNITS)
+            self._program.reprice(0 * self._risks_kw, _INSISTENCE * self._move_price * prices)
+            found_mw = self._program.solve(exact=True)
+        return self._affordable(found_mw)
 
     def insist(self, output_mw: Floats, tries: int) -> Floats:
         """A start that the model likes better, if there is one.
@@ -103,6 +117,9 @@ class Relief:
             if found_mw is not None and self._risk_kw(found_mw) < self._risk_kw(output_mw):
                 output_mw = found_mw
         return output_mw
+
+    def _affordable(self, found_mw: Floats | None) -> Floats | None:
+        return None if found_mw is None else self._leeway.within_cost(found_mw, self._most_per_hour)
 
     def _alike(self, output_mw: Floats, chosen: int) -> Flags:
         """The sets that would be relieved along with this one, and itself."""
@@ -139,7 +156,7 @@ class Relief:
     ) -> Floats | None:
         for step, each in enumerate(softness, 1):
             weights = risks_kw / (self._slacks(output_mw) + each)
-            self._program.price_slacks(self._price_per_kw * weights)
+            self._program.reprice(self._price_per_kw * weights)
             self._add_broken(output_mw)
             while True:
                 found_mw = self._program.solve(exact=exact and step == len(softness))
