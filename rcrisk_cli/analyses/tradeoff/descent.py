@@ -67,7 +67,7 @@ class Descent:
         """None if no dispatch within the cost promises less risk than the best of the trials."""
         worst_first = sorted(trials, key=lambda each: -each.risk_kw)
         best, known = worst_first[-1], self._known(worst_first)
-        if not (best.risk_kw and any(each.stresses for each in known.values())):
+        if not best.risk_kw:
             return None
         relief = Relief(self._leeway, list(known.values()), most_per_hour, best.risk_kw)
         sets = stack([np.array([each], np.int32) for each in known])
@@ -86,14 +86,16 @@ class Descent:
         for done, (softness, tries) in enumerate(PASSES, 1):
             attempt(relief.settle(relief.insist(_leader(tried).output_mw, tries), softness))
             report(done)
-        rng = np.random.default_rng(len(trials))
+        rng, last_mw = np.random.default_rng(len(trials)), best.output_mw
         work = (len(sets) + _SETS_OF_OVERHEAD) * len(self._leeway.start.flow_mw)
         for _ in range(min(_MOST_SCATTERED, _SCATTERED_WORK // work)):
-            from_mw = _leader(tried).output_mw
-            if (to_mw := relief.scatter(from_mw, rng)) is not None:
-                for part in (1.0, rng.uniform(0.3, 1), rng.uniform(0, 0.3)):
-                    between_mw = from_mw + part * (to_mw - from_mw)
-                    attempt(self._leeway.within_cost(between_mw, most_per_hour), is_blind=True)
+            best_mw = _leader(tried).output_mw
+            if (to_mw := relief.scatter(best_mw, rng)) is None:
+                continue
+            last_mw = last_mw + rng.random() * (to_mw - last_mw)  # which wanders through the inside
+            towards = (best_mw + rng.uniform(0, most) * (to_mw - best_mw) for most in (1, 0.2))
+            for each in (to_mw, last_mw, *towards):
+                attempt(self._leeway.within_cost(each, most_per_hour), is_blind=True)
         attempt(relief.spare(_leader(tried).output_mw))
         promising = [
             each

@@ -3,6 +3,7 @@
 They only steer the search, so the rebalance here is a plain likeness of the simulator's.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from rcrisk_cli.grid.topology import islands
 from rcrisk_cli.simulators.dc.settings import BALANCE_MW, Settings, output_limits_mw
 
 WORST_OVERLOADS = 3
-SHEDDING = NONE, 0  # the cause of a stress that is no overload
+SHEDDING = NONE, NONE
 _MARGIN = 1e-4  # a stress is relieved this far inside its limit, as a part of that
 _SINGULAR = 1e-7  # outages with a singular value this small may split the grid
 _AMPLE_MW = 1e9
@@ -27,7 +28,7 @@ _KEPT_FACTORS = 10**7
 class Stress(NamedTuple):
     """It is relieved where slope @ outputs <= limit_mw."""
 
-    cause: tuple[int, int]  # a branch and the direction of its flow, or SHEDDING
+    cause: tuple[int, int]  # a branch and its flow's direction; NONE and a unit; or SHEDDING
     slope: Floats  # for each unit
     limit_mw: float
     scale_mw: float  # the rating, or the size of a blackout
@@ -41,6 +42,7 @@ class _Balanced(NamedTuple):
     responses: list[tuple[Flags, Floats]]  # an island's units; where one more MW of theirs goes
     is_running: Flags
     is_relieving: Flags  # one more MW from such a unit is one less shed
+    surpluses: list[tuple[Flags, float]]  # in a large island, the units that cannot ramp it away
 
 
 class Stresses:
@@ -61,7 +63,7 @@ class Stresses:
         self._limit_mw = network.branches.emergency_mw * (1 + borne - _MARGIN)
 
     def at(self, output_mw: Floats, components: Sets) -> list[list[Stress]]:
-        """Each set's worst overloads, and the load shed at once if that alone is a blackout."""
+        """Each set's worst overloads, and the imbalances that alone may make it a blackout."""
         network = self._network.with_generators(output_mw=output_mw)
         flow_mw = self._power_flow.flows_mw(network.injection_mw)
         return [self._of(network, flow_mw, np.unique(row[row != NONE])) for row in components]
@@ -87,12 +89,20 @@ class Stresses:
             slope, limit_mw = sign * self._slope(factors, after), self._limit_mw[branch]
             room_mw = limit_mw - abs(flow_mw[branch])
             found.append(Stress((branch, sign), slope, slope @ output_mw + room_mw, limit_mw))
-        if after is not None and after.shed_mw >= self._threshold_mw:
+        return found if after is None else [*found, *self._imbalances(after, output_mw)]
+
+    def _imbalances(self, after: _Balanced, output_mw: Floats) -> Iterator[Stress]:
+        """The load shed at once, and each surplus that trips units."""
+        excesses = [
+            ((NONE, int(units.argmax())), np.where(units, 1.0, 0.0), surplus_mw)
+            for units, surplus_mw in after.surpluses
+        ]
+        if after.shed_mw >= self._threshold_mw:
             slope = np.where(after.is_relieving, -1.0, 0.0)
-            room_mw = self._threshold_mw * (1 - _MARGIN) - after.shed_mw
-            limit_mw = float(slope @ output_mw) + room_mw
-            found.append(Stress(SHEDDING, slope, limit_mw, self._threshold_mw))
-        return found
+            excesses.append((SHEDDING, slope, after.shed_mw - self._threshold_mw))
+        for cause, slope, excess_mw in excesses:
+            limit_mw = float(slope @ output_mw) - excess_mw - _MARGIN * self._threshold_mw
+            yield Stress(cause, slope, limit_mw, self._threshold_mw)
 
     def _outage_factors(self, branches: Ints) -> tuple[Floats, Ints]:
         """The part of each lost branch's flow that moves to each other; and each bus's island.
@@ -130,7 +140,7 @@ class Stresses:
         injection_mw = _injections_left_mw(network, parts, is_running, lost_lines)
         surplus_mw, load_mw = np.bincount(parts, injection_mw), network.buses.load_mw
         pmin_mw, pmax_mw = output_limits_mw(units)
-        shed_mw, responses = 0.0, []
+        shed_mw, responses, surpluses = 0.0, [], []
         for island, need_mw in enumerate(-surplus_mw):
             buses = parts == island
             members, demand_mw = is_running & buses[units.bus], load_mw[buses].sum()
@@ -149,11 +159,14 @@ class Stresses:
                 response = response if response.any() else 1.0 * buses
                 left_mw = need_mw - np.sign(need_mw) * move_mw.sum()
                 injection_mw += left_mw * response / response.sum()
+                is_at_reach = members & (room_mw >= self._reach_mw)
                 if left_mw > BALANCE_MW:
                     shed_mw += left_mw
-                    is_relieving |= members & (room_mw >= self._reach_mw)
+                    is_relieving |= is_at_reach
+                elif left_mw < -BALANCE_MW and demand_mw >= self._threshold_mw:
+                    surpluses.append((is_at_reach, -left_mw))
             responses.append((members, response / response.sum()))
-        return _Balanced(injection_mw, shed_mw, responses, is_running, is_relieving)
+        return _Balanced(injection_mw, shed_mw, responses, is_running, is_relieving, surpluses)
 
 
 def _injections_left_mw(
