@@ -4,14 +4,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rcrisk_cli.analyses.cascades import CascadeStep, cascade_steps
 from rcrisk_cli.analyses.supersets import deviations
 from rcrisk_cli.api.options import open_store
-from rcrisk_cli.arrays import NONE, Floats
+from rcrisk_cli.arrays import NONE, Flags, Floats
 from rcrisk_cli.digits import change_percent
+from rcrisk_cli.dispatch.point import OperatingPoint
 from rcrisk_cli.grid.components import Kind, rows_of
 from rcrisk_cli.results.comparison import Comparison, at_snapshot, compare
 from rcrisk_cli.results.period import StoredPeriod
@@ -23,11 +26,20 @@ from rcrisk_cli.risk.population import Discovery, Population, discovery_curve
 from rcrisk_cli.rows import Row, Rows, as_rows
 from rcrisk_cli.search.findings import threshold_mw
 from rcrisk_cli.search.stages import SAMPLED, Role
-from rcrisk_cli.simulators.spec import PointSpec, SimulatorCache
+from rcrisk_cli.simulators.spec import SimulatorCache
 from rcrisk_cli.store.answers import read_whatifs
 from rcrisk_cli.store.stored import Label
 
-__all__ = ["Discovery", "Histogram", "Population", "ReportData", "Shares", "open_report_data"]
+__all__ = [
+    "Discovery",
+    "Histogram",
+    "Population",
+    "Replay",
+    "ReportData",
+    "Shares",
+    "Snapshots",
+    "open_report_data",
+]
 _CURVE_POINTS = 30
 
 
@@ -38,6 +50,28 @@ class Shares:
     branches: Floats
     generators: Floats
     dc_lines: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshots:
+    """Every snapshot of a series with no outage standing. A figure that is not known is NaN."""
+
+    times: NDArray[np.datetime64]
+    hours: Floats
+    weight: Floats  # its hours' part of the mean, with those of the others that it stands for
+    risk_kw: Floats
+    load_mw: Floats
+    failed: Flags
+
+    @property
+    def is_unvisited(self) -> Flags:
+        is_unvisited: Flags = np.isnan(self.risk_kw) & ~self.failed
+        return is_unvisited
+
+
+class Replay(NamedTuple):
+    steps: Rows
+    threshold_mw: float  # of a blackout, in the state where it happens
 
 
 class ReportData:
@@ -59,6 +93,8 @@ class ReportData:
         self.load_percents = [each.load_percent for each in stored.states]
         self.asked_alpha, self.alpha = alpha, stored.pick_alphas(alpha)[0]
         self.restore_hours = stored.setting("risk.restore_hours")
+        self.adjust_hours = stored.setting("failure_rates.adjust_hours")
+        self._period = state if isinstance(state, StoredPeriod) else None
         self._single = state if isinstance(state, StoredState) else None
         self.search_alpha = self._single.search_alpha if self._single else stored.effort.alpha
         self.is_searched = state.has_formula
@@ -68,6 +104,33 @@ class ReportData:
 
     def command(self, name: str) -> str:
         return self._stored.command(name)
+
+    def infeasible_levels(self) -> list[float]:
+        return [state.load_percent for state in self._view.failures(None)]
+
+    def snapshots(self) -> Snapshots:
+        """The study must be a period."""
+        period, clock = self._period, self._stored.clock
+        assert period is not None
+        intact, dispatches = period.is_intact, period.finds.dispatches
+
+        def by_snapshot(values: Floats, blank: float) -> Floats:
+            spread = np.full(len(clock.hours), blank)
+            spread[period.finds.visits.snapshot[intact]] = values[intact]
+            return spread
+
+        risk_kw = np.where(dispatches.failed, np.nan, period.estimate(self.alpha).states_kw)
+        return Snapshots(
+            clock.times,
+            clock.hours,
+            by_snapshot(period.sample.weight, 0.0),
+            by_snapshot(risk_kw, np.nan),
+            by_snapshot(dispatches.load_mw, np.nan),
+            by_snapshot(1.0 * dispatches.failed, 0.0) > 0,
+        )
+
+    def names(self, labels: list[Label]) -> list[str] | None:
+        return self._stored.names(labels)
 
     def first_component(self, label: Label) -> int:
         return self._stored.find_components(label)[0]
@@ -80,24 +143,28 @@ class ReportData:
             shares[members[members != NONE]] += row["share"]
         return Shares(*np.split(shares, np.cumsum(counts)[:-1]))
 
-    def replay(self, malignancies: list[Row]) -> Iterator[Rows]:
+    def replay(self, malignancies: list[Row]) -> Iterator[Replay]:
         """Each one's timeline, simulated anew. The simulator must have timelines."""
         stored, simulators = self._stored, SimulatorCache()
         for row in malignancies:
-            simulator = simulators.simulator(self._spec_for(row), self.threshold_mw)
+            if self._single:
+                spec, least_mw = self._single.spec, self.threshold_mw
+            else:
+                point = self._worst_point(row)
+                spec = stored.simulator.at(point)
+                least_mw = threshold_mw(self.alpha, point.network.load_mw)
+            simulator = simulators.simulator(spec, least_mw)
             events = np.array([[stored.find_event(label) for label in row["outages"]]], np.int32)
             (timeline,) = simulator.timelines(stored.events.components(events))
-            yield as_rows(CascadeStep, cascade_steps(stored, row["outages"], timeline))
+            steps = cascade_steps(stored, row["outages"], timeline)
+            yield Replay(as_rows(CascadeStep, steps), least_mw)
 
-    def _spec_for(self, malignancy: Row) -> PointSpec:
-        """In a period, that of the state in which the malignancy adds most to the risk."""
-        if self._single:
-            return self._single.spec
+    def _worst_point(self, malignancy: Row) -> OperatingPoint:
+        """That of the period's state in which the malignancy adds most to the risk."""
         stored, time = self._stored, malignancy["snapshot"]
         out = [c for label in malignancy["standing"] or () for c in stored.find_components(label)]
         snapshot = stored.clock.find(time) if time else 0
-        point = stored.dispatcher.point_in(self._state.state, stored.series, snapshot, out)
-        return stored.simulator.at(point)
+        return stored.dispatcher.point_in(self._state.state, stored.series, snapshot, out)
 
     def recorded_whatifs(self) -> list[Row]:
         """One answer to each what-if that was asked: the nearest to this level and α."""
@@ -131,14 +198,23 @@ class ReportData:
         found = deviations(state)
         return found.summary(state.rates, state.threshold_mw(self.search_alpha)), found.histogram()
 
+    @property
+    def stopped_after(self) -> int | None:
+        """The states that an unfinished pass through a period has visited."""
+        claim = self._period.source if self._period else None
+        return claim.effort if claim and not claim.finished else None
+
     def work_done(self) -> Iterator[tuple[str, str]]:
         """Each command behind the figures, with the options that give the effort it spent."""
-        state = self._state
-        if isinstance(state, StoredPeriod):
-            yield "search", f"--budget {state.budgets.search}"
-            for role, budget in state.budgets.samplings.items():
-                yield "montecarlo", f"--method {role} --budget {budget}"
-        if not isinstance(state, StoredState):
+        if period := self._period:
+            # A snapshot that has had no pass of its own shows the whole period's work.
+            snapshot = None if period.is_borrowed else self._stored.snapshot_label
+            when = f" --snapshot {snapshot}" if snapshot else ""
+            budgets = period.source.stage.plan["budgets"]
+            yield "search", f"--budget {budgets['search']}{when}"
+            for role, budget in budgets["samplings"].items():
+                yield "montecarlo", f"--method {role} --budget {budget}{when}"
+        if (state := self._single) is None:
             return
         if self.is_searched:
             yield "search", f"--budget {state.spent(Role.CHEMISTRY)}"

@@ -14,9 +14,11 @@ from rcrisk_cli.report.sections import (
     cascades,
     compared,
     contributors,
+    coverage,
     evidence,
     provenance,
     sweep,
+    when,
 )
 from rcrisk_cli.report.subject import Subject
 
@@ -67,6 +69,7 @@ def _compose(subjects: list[Subject], comparison: "Comparison | None") -> Page:
 def _study_page(subject: Subject) -> Page:
     parts = {
         "The answer": answer.blocks(subject),
+        "When the risk falls": when.blocks(subject),
         "What carries the risk": contributors.blocks(subject),
         "How the risk divides": breakdown.blocks(subject),
         "Risk against load": sweep.blocks(subject),
@@ -79,7 +82,8 @@ def _study_page(subject: Subject) -> Page:
     subtitle = (
         f"Revision {revision.revision} · {len(network.buses):,} buses,"
         f" {network.branches.in_service.sum():,} branches in service ·"
-        f" {subject.data.load_mw:,.0f} MW served at {subject.load_percent:g}% load"
+        f" {subject.data.load_mw:,.0f} MW served{' on average' * subject.is_mean} at"
+        f" {coverage.place(subject)}"
     )
     return Page(f"Cascading-blackout risk: {revision.name}", subtitle, sections(parts))
 
@@ -89,6 +93,7 @@ def _comparison_page(studies: compared.Studies) -> Page:
         "The answer": compared.answer(studies),
         "Settings that differ": compared.settings(studies),
         "Risk side by side": compared.risk(studies),
+        "When the risk falls": when.side_by_side(studies.subjects),
         "What carries the risk": compared.rankings(studies),
         "Risk against load": sweep.side_by_side(studies.subjects),
     }

@@ -1,9 +1,11 @@
 """A study as a page sees it: the level and α in focus, and the rows that sections share."""
 
+import shlex
 from functools import cached_property
 
-from rcrisk_cli.api.report_data import ReportData
+from rcrisk_cli.api.report_data import ReportData, Snapshots
 from rcrisk_cli.report import words
+from rcrisk_cli.report.duration import Duration, duration
 from rcrisk_cli.rows import Row, Rows
 
 
@@ -12,6 +14,28 @@ class Subject:
         self.data, self.results, self.label = data, data.results, data.revision.label
         self.load_percent, self.alpha = data.load_percent, data.alpha
         self.every_total = self.results.estimate(alpha=data.asked_alpha)  # at each level and α
+        self._periods = {row["load_percent"]: row for row in self.results.periods()}
+        self.period = self._periods.get(self.load_percent)
+        self.is_timed = bool(self.period and self.period["snapshots"] > 1)
+        self.has_standing = bool(self.period and self.period["has_standing"])
+        self.is_mean = self.is_timed or self.has_standing  # over several operating states
+        self.snapshot = self.period["first"] if self.period and not self.is_timed else None
+
+    def command(self, name: str, *options: str) -> str:
+        """The command line that runs `name` at this study's level in focus."""
+        if len(self.data.load_percents) > 1:
+            options += ("--load-percent", f"{self.load_percent:g}")
+        return f"`{shlex.join(['rcrisk', name, self.label, *options])}`"
+
+    @cached_property
+    def snapshots(self) -> Snapshots | None:
+        return self.data.snapshots() if self.is_timed else None
+
+    @cached_property
+    def duration(self) -> Duration | None:
+        """None unless a time series has risk with no outage standing."""
+        each = self.snapshots
+        return duration(each.risk_kw, each.weight) if each and (each.risk_kw > 0).any() else None
 
     def estimate(self, by: str | None = None) -> Rows:
         return self.results.estimate(by, load_percent=self.load_percent, alpha=self.alpha)
@@ -79,9 +103,9 @@ class Subject:
 
     @cached_property
     def sweep(self) -> list[Row]:
-        """Each level's leading estimate and operating point."""
+        """Each level's leading estimate, with its operating point or its period's means."""
         rows = [row for row in self.every_total if row["alpha"] == self.alpha and row["lead"]]
-        points = {point["load_percent"]: point for point in self.points}
+        points = self._periods or {point["load_percent"]: point for point in self.points}
         return [points[row["load_percent"]] | row for row in rows]
 
     @property

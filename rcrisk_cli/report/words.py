@@ -2,19 +2,49 @@
 
 from collections.abc import Sequence
 
-from rcrisk_cli.digits import mwh_per_year, supported
+from rcrisk_cli.digits import mwh_per_year, roughly, supported
 from rcrisk_cli.grid.phrases import listed
+from rcrisk_cli.report.dates import without_iso_times
 from rcrisk_cli.report.numerals import (
     in_digits,
     numeral,
     quantity,
     spelled,
     with_unit,
+    without_exponents,
 )
 from rcrisk_cli.rows import Row
 
 FORMULA = "random-chemistry"
 METHODS = {FORMULA: "Random Chemistry", "monte-carlo": "Monte Carlo", "stratified": "Unbiased"}
+DRIVER = "The last column is the set of sudden outages that adds most to that risk."
+
+
+def plain(text: str) -> str:
+    """A sentence that was worded for a terminal."""
+    return without_iso_times(without_exponents(text))
+
+
+def hours(count: float) -> str:
+    written = in_digits(count)
+    return f"{written} {'hour' if written == '1' else 'hours'}"
+
+
+def rate_interval(low_per_year: float, high_per_year: float) -> str:
+    """Such as "once in 17 years to once in 12 years"."""
+    if low_per_year <= 0:
+        return f"up to {rate(high_per_year)}"
+    low, high = rate(low_per_year), rate(high_per_year)
+    return f"{low} at both ends" if low == high else f"{low} to {high}"
+
+
+def rate(per_year: float) -> str:
+    """To two digits."""
+    count = per_year if per_year >= 1 else 1 / per_year
+    written = f"{count:.2g}" if count < 9.5 else roughly(count)
+    if written == "1":
+        return "once a year"
+    return f"{written} times a year" if per_year >= 1 else f"once in {written} years"
 
 
 def percent(share: float) -> str:
@@ -87,8 +117,13 @@ def buses(row: Row) -> str:
 
 
 def named_outages(row: Row) -> str:
+    return named(row["outages"], row["names"])
+
+
+def named(outages: Sequence[int | str] | None, names: Sequence[str] | None) -> str:
     """A set's labels, each with its name where it has one."""
-    pairs = zip(map(str, row["outages"]), row["names"] or map(str, row["outages"]), strict=True)
+    labels = [str(label) for label in outages or ()]
+    pairs = zip(labels, names or labels, strict=True)
     return " + ".join(label if name == label else f"{label} “{name}”" for label, name in pairs)
 
 
@@ -115,8 +150,8 @@ def methods(rows: Sequence[Row]) -> str:
     if len(levels) == 1:
         return f"Method: {method(rows[0])}."
     *others, commonest = sorted(levels, key=lambda name: len(levels[name]))
-    named = "; ".join(f"{name} at {listed(levels[name])} load" for name in others)
-    return f"The method differs by level: {named}; {commonest} elsewhere."
+    where = "; ".join(f"{name} at {listed(levels[name])} load" for name in others)
+    return f"The method differs by level: {where}; {commonest} elsewhere."
 
 
 def rounded(count: float) -> str:

@@ -18,6 +18,7 @@ from rcrisk_cli.rows import Row
 
 # Okabe and Ito's palette, which the colour-blind can tell apart. Markers repeat what it says.
 BLUE, RED, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#6b737c"
+NO_RISK = "#8ec6e8"  # a snapshot in which none was found
 _COLOURS = (BLUE, RED, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "os^DvPX*"
 _WIDTH_INCHES, _HEIGHT_INCHES, _LEGEND_ROW_INCHES = 4.0, 2.7, 0.19
@@ -85,11 +86,25 @@ def log_scale(axes: Axes, which: Literal["x", "y"], low: float, high: float) -> 
     margin = 10 ** (0.03 * (last - first))
     limits = 10.0**first / margin, 10.0**last * margin
     axes.set(**{f"{which}scale": "log", f"{which}lim": limits})
-    axis = axes.xaxis if which == "x" else axes.yaxis
+    label_decades(axes.xaxis if which == "x" else axes.yaxis, 0.99 * 10.0**first, 1.01 * 10.0**last)
+
+
+def label_decades(axis: Axis, low: float, high: float) -> None:
+    """At most four of the powers of ten in this range, or if it has one, a tick on either side."""
+    first, last = math.ceil(math.log10(low)), math.floor(math.log10(high))
     powers = range(last, first - 1, -math.ceil((last - first + 1) / 4))
-    axis.set_major_locator(FixedLocator([10.0**power for power in powers]))
+    ticks = [10.0**power for power in powers]
+    if len(ticks) == 1:
+        ticks += [each for each in (0.3 * ticks[0], 3 * ticks[0]) if low <= each <= high]
+    axis.set_major_locator(FixedLocator(ticks))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(_decade))
+
+
+def plain_ticks(axis: Axis) -> None:
+    """For a linear axis that `finish` does not see."""
+    axis.set_major_formatter(FuncFormatter(_tick))
+    _count_in_fractions(axis)
 
 
 def look(index: int) -> dict[str, Any]:

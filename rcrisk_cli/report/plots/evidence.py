@@ -1,6 +1,6 @@
 """Figures of how far the estimate can be trusted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -35,17 +35,21 @@ def discovery(curve: Discovery, population: Population) -> Figure:
     return finish(axes, 3)
 
 
-def effort(rows: Sequence[Row]) -> Figure:
-    axes = new_axes("Simulations", "Risk (kW)")
-    for index, (method, name) in enumerate(METHODS.items()):
+def effort_reach_kw(rows: Sequence[Row]) -> float:
+    return float(min(1.05 * max(column(rows, "high_kw")), 2 * max(column(rows, "risk_kw"))))
+
+
+def effort(rows: Sequence[Row], unit: str, names: Mapping[str, str]) -> Figure:
+    """`unit` is the column that counts the effort, and `names` are those of the methods."""
+    axes = new_axes(unit.capitalize(), "Risk (kW)")
+    for index, method in enumerate(METHODS):
         if steps := [row for row in rows if row["method"] == method]:
-            x, style = column(steps, "simulations"), look(index)
+            x, style = column(steps, unit), look(index)
             band = column(steps, "low_kw"), column(steps, "high_kw")
             axes.fill_between(x, *band, color=style["color"], alpha=0.16, lw=0)
-            axes.plot(x, column(steps, "risk_kw"), label=name, **style)
-    simulations = column(rows, "simulations")
-    log_scale(axes, "x", min(simulations), max(simulations))
-    axes.set_ylim(0, min(1.05 * max(column(rows, "high_kw")), 2 * max(column(rows, "risk_kw"))))
+            axes.plot(x, column(steps, "risk_kw"), label=names[method], **style)
+    log_scale(axes, "x", min(column(rows, unit)), max(column(rows, unit)))
+    axes.set_ylim(0, effort_reach_kw(rows))
     return finish(axes, 2)
 
 

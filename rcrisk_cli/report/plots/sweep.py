@@ -14,7 +14,7 @@ from rcrisk_cli.report.plots.canvas import GREY, RED, column, finish, look, new_
 from rcrisk_cli.report.words import size_band
 from rcrisk_cli.rows import Row
 
-_LOAD = "Load (% of the case's own)"
+_LOAD = "Load level (%)"
 _FEW_LEVELS = 25
 
 

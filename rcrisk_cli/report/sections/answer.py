@@ -6,11 +6,10 @@ from rcrisk_cli.digits import how_often
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Notes, Table, Text
 from rcrisk_cli.report.numerals import (
-    in_digits,
     quantity,
     with_unit,
-    without_exponents,
 )
+from rcrisk_cli.report.sections import coverage
 from rcrisk_cli.report.subject import Subject
 from rcrisk_cli.report.words import FORMULA
 from rcrisk_cli.rows import Row
@@ -18,10 +17,6 @@ from rcrisk_cli.rows import Row
 MEANING = (
     "Risk is the size of each blackout times its probability, added up: the load that such"
     " blackouts leave unserved on average."
-)
-YEARLY = (
-    "The “MWh a year” beside the risk is that risk over 8,760 hours. It assumes that a blackout"
-    " lasts only as long as its outages overlap, and that this load holds all year."
 )
 _FAR_OFF = "by a formula that may be far off: the probabilities are too large for it"
 IMMEDIATE = "load cut off, or generation that cannot be replaced, before any relay trips"
@@ -36,16 +31,19 @@ _SOURCES = {
 def blocks(subject: Subject) -> Iterator[Block]:
     yield Text(_headline(subject), "headline")
     yield Text(_lead(subject), "lead")
+    if subject.is_mean:
+        yield Text(" ".join([*coverage.mean_over(subject), *coverage.adequacy(subject)]))
     for warning in dispatch_warnings(subject):
         yield Text(warning, "lead")
-    if subject.headline["risk_kw"]:
-        yield Text(" ".join([*frequency(subject), YEARLY]))
+    yearly = [coverage.yearly(subject)] if subject.headline["risk_kw"] else []
+    if sentences := [*frequency(subject), *yearly]:
+        yield Text(" ".join(sentences))
     if subject.causes:
         yield Text(causes(subject), "lead" if subject.is_mostly_immediate else "")
     if subject.contributors:
         yield Text(f"{_contributors(subject)} {_halving(subject)}")
     elif subject.sensitivities and subject.headline["risk_kw"]:
-        yield Text(too_noisy("the risk"))
+        yield Text(too_noisy(subject, "the risk"))
     if subject.is_sweep:
         yield Text(_across_levels(subject))
     yield Text(" ".join(_basis(subject)))
@@ -57,27 +55,32 @@ def blocks(subject: Subject) -> Iterator[Block]:
 
 
 def notes(subject: Subject) -> list[str]:
-    over_limit = subject.results.over_limit()
+    """Those that the warnings on the dispatch have not given already."""
+    over_limit, said = subject.results.over_limit(), dispatch_warnings(subject)
+    said += [f"At {subject.load_percent:g}% load: {warning}" for warning in said]
     found = [over_limit, *subject.every_total.notes, *subject.points.notes, subject.data.model]
-    return list(dict.fromkeys(map(without_exponents, filter(None, found))))
+    return [
+        note for note in dict.fromkeys(map(words.plain, filter(None, found))) if note not in said
+    ]
 
 
-def dispatch_warnings(subject: Subject) -> Iterator[str]:
-    return map(
-        without_exponents, subject.results.dispatch_warnings(load_percent=subject.load_percent)
-    )
+def dispatch_warnings(subject: Subject) -> list[str]:
+    return [*map(words.plain, subject.results.dispatch_warnings(load_percent=subject.load_percent))]
 
 
 def frequency(subject: Subject) -> Iterator[str]:
     """How often blackouts start, and their energy if the study says how long they last."""
     row = subject.headline
+    low, high = row["low_per_year"], row["high_per_year"]
     if row["blackouts_per_year"]:
-        yield f"Such a blackout starts {how_often(row['blackouts_per_year'])}."
+        spread = f" (95% interval: {words.rate_interval(low, high)})" if low < high else ""
+        yield f"Such a blackout starts {how_often(row['blackouts_per_year'])}{spread}."
+    elif high:
+        yield f"With 95% confidence, such a blackout starts at most {words.rate(high)}."
     if row["eens_mwh_per_year"]:
-        hours = in_digits(subject.data.restore_hours)
         energy = with_unit(words.rounded_amount(row["eens_mwh_per_year"]), "MWh")
         yield (
-            f"If each takes {hours} {'hour' if hours == '1' else 'hours'} to restore, the expected"
+            f"If each takes {words.hours(subject.data.restore_hours)} to restore, the expected"
             f" energy not served is {energy} a year."
         )
 
@@ -104,10 +107,13 @@ def warning(total: Row) -> str:
     return f", {_FAR_OFF}" if total["probabilities_too_large"] else ""
 
 
-def too_noisy(risk: str) -> str:
+def too_noisy(subject: Subject, risk: str) -> str:
+    fix = "raise `montecarlo.budget`, or lower `montecarlo.target_percent`"
+    if subject.period and not subject.period["every_state"]:
+        fix = "raise `snapshots.budget`, or lower `snapshots.target_percent`"
     return (
         f"No event's share of {risk} stands out from the noise of sampling. More samples are"
-        " needed to rank them: raise `montecarlo.budget`, or lower `montecarlo.target_percent`."
+        f" needed to rank them: {fix}."
     )
 
 
@@ -125,16 +131,21 @@ def _lead(subject: Subject) -> str:
     counted = ""
     if row["method"] == FORMULA:
         most = max(each["k"] for each in subject.orders if each["estimator"] != "not searched")
-        counted = f", counting those set off by {_up_to(most)}"
+        counted = f", counting those set off by {_up_to(most, _outage(subject))}"
+    load = f"at the time ({lost} on average)" if subject.is_mean else f"({lost})"
     return (
-        f"At {subject.load_percent:g}% load, the risk of blackouts that lose"
-        f" {words.threshold(subject.alpha)} of the load ({lost}) or more is"
+        f"At {coverage.place(subject)}, the {'mean ' * subject.is_mean}risk of blackouts that lose"
+        f" {words.threshold(subject.alpha)} of the load {load} or more is"
         f" {words.risk_phrase(row)}{counted}."
     )
 
 
-def _up_to(outages: int) -> str:
-    return "a single outage" if outages == 1 else f"up to {outages} outages at once"
+def _outage(subject: Subject) -> str:
+    return "sudden outage" if subject.has_standing else "outage"
+
+
+def _up_to(count: int, outage: str) -> str:
+    return f"a single {outage}" if count == 1 else f"up to {count} {outage}s at once"
 
 
 def _contributors(subject: Subject) -> str:
@@ -196,29 +207,39 @@ def _basis(subject: Subject) -> Iterator[str]:
             "No search has been run, so nothing is known of which branches carry the risk:"
             f" {subject.data.command('search')} finds them."
         )
-    if exact := [order for order in subject.orders if order["exact"]]:
+    if exact := [order for order in subject.orders if order["estimator"] == "enumeration"]:
         counts = [f"{order['found']:,} of order n-{order['k']}" for order in exact]
         found = (
-            f"The minimal sets that black out number {words.series(counts)}."
+            f"The minimal sets that black out{' in some state' * subject.is_mean} number"
+            f" {words.series(counts)}."
             if any(order["found"] for order in exact)
             else "None causes such a blackout."
         )
-        tested = "single outage" if len(exact) == 1 else f"set of up to {len(exact)} outages"
-        yield f"Exact: every {tested} was tested. {found}"
+        outage, most = _outage(subject), len(exact)
+        tested = f"single {outage}" if most == 1 else f"set of up to {most} {outage}s"
+        where = "In each state that has a result," if subject.is_mean else "Exact:"
+        yield f"{where} every {tested} was tested. {found}"
     for order in subject.orders[len(exact) :]:
-        yield _inexact(order)
+        yield _inexact(order, is_period=subject.period is not None)
 
 
-def _inexact(order: Row) -> str:
+def _inexact(order: Row, *, is_period: bool) -> str:
     sets = f"minimal sets of {order['k']} outages (n-{order['k']})"
     if order["estimator"] == "not searched":
         return f"Not searched for: {sets}."
+    if is_period and order["estimator"] == "sampled":
+        return f"Sampled: {sets} account for {words.percent(order['share'])} of the risk."
     if not order["estimated"]:
         return f"Estimated: a random search found no {sets}, but it may have missed some."
     about = "at least" if order["estimator"] == "chao" else "about"
     part = f"add {words.risk_phrase(order)}"
     if order["method"] != FORMULA:
         part = f"account for {words.percent(order['share'])} of the risk"
+    if is_period:
+        return (
+            f"Estimated: a random search found {order['found']:,} {sets}. With those that it"
+            f" missed, they {part}."
+        )
     return (
         f"Estimated: of the {sets}, a random search found {order['found']:,} out of {about}"
         f" {words.rounded(order['estimated'])}; they {part}."

@@ -23,9 +23,11 @@ def blocks(subject: Subject) -> Iterator[Block]:
     source = f"Method: {words.method(subject.headline)}."
     sizes = [row for row in subject.sizes if row["load_percent"] == subject.load_percent]
     plots = [*_by_cause(subject, source), _by_size(sizes, source), *_by_order(subject, source)]
-    yield Columns([*plots, _by_outages(subject.leading("outages"), source)])
+    sudden = "Outages that were standing already do not. " * subject.has_standing
+    yield Columns([*plots, _by_outages(subject.leading("outages"), f"{sudden}{source}")])
     if len(weather := subject.leading("state")) > 1:
-        yield _by_state(weather, source)
+        timing = "The weather is taken to be as likely in any snapshot. " * subject.is_timed
+        yield _by_state(weather, f"{timing}{source}")
 
 
 def _bar_plot(name: str, by: str, caption: str, axis: str, rows: dict[str, Row]) -> Plot:
@@ -62,8 +64,8 @@ def _by_order(subject: Subject, source: str) -> Iterator[Plot]:
             rows["higher"] = {"risk_kw": rest * subject.headline["risk_kw"]}
     if any(row["risk_kw"] for row in rows.values()):
         caption = (
-            "An n-k set is k outages that black out together, though no fewer of them do."
-            f" {reading} {source}"
+            f"An n-k set is k {'sudden ' * subject.has_standing}outages that black out together,"
+            f" though no fewer of them do. {reading} {source}"
         )
         yield _bar_plot("risk-by-order", "order", caption, "Order", rows)
 
@@ -76,7 +78,7 @@ def _by_outages(rows: list[Row], source: str) -> Plot:
 
 def _by_state(rows: list[Row], source: str) -> Columns:
     named = {f"{n}: {legible(row['state'], 'state')}": row for n, row in enumerate(rows, 1)}
-    caption = f"Each state's part of the whole year's risk. {source}"
+    caption = f"Each kind of weather's part of the whole risk. {source}"
     cells = [
         [
             f"{number}: {row['state']}",
@@ -86,6 +88,6 @@ def _by_state(rows: list[Row], source: str) -> Columns:
         ]
         for number, row in enumerate(rows, 1)
     ]
-    headers = ["State", "Share of the year", "Share of the risk", "Risk while it lasts (kW)"]
+    headers = ["Weather", "Share of the year", "Share of the risk", "Risk while it lasts (kW)"]
     plot = _bar_plot("risk-by-weather", "weather", caption, "", named)
     return Columns([plot, Table("Weather states", headers, cells, "wrrr")])

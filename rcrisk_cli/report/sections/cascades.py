@@ -1,11 +1,11 @@
 """The outage sets with the most risk, and how their cascades unfold."""
 
 import math
-import shlex
 from collections.abc import Iterator
 
+from rcrisk_cli.api.report_data import Replay
 from rcrisk_cli.grid.phrases import counted
-from rcrisk_cli.report import words
+from rcrisk_cli.report import dates, words
 from rcrisk_cli.report.blocks import Block, Columns, Plot, Table, Text
 from rcrisk_cli.report.numerals import (
     chance,
@@ -35,9 +35,9 @@ def blocks(subject: Subject) -> Iterator[Block]:
         )
         return
     replayed = worst[:_REPLAYED]
-    for rank, steps in enumerate(subject.data.replay(replayed), 1):
+    for rank, replay in enumerate(subject.data.replay(replayed), 1):
         row = replayed[rank - 1]
-        yield Columns([_plot(subject, rank, row, steps), _steps(subject, row, steps)])
+        yield Columns([_plot(subject, rank, row, replay), _steps(subject, row, replay.steps)])
 
 
 def _ranking(subject: Subject, worst: list[Row]) -> Table:
@@ -53,34 +53,53 @@ def _ranking(subject: Subject, worst: list[Row]) -> Table:
     ]
     headers = ["Outages", "Buses", "Load lost (MW)", "Chance", "Risk (kW)"]
     footnote = "A set's risk is its chance times its loss, whatever else is out."
+    if subject.is_mean:
+        footnote += (
+            " The chance is that its outages strike in a state where they black out, and the loss"
+            " is the mean over those states."
+        )
+        if subject.period and not subject.period["every_state"]:
+            footnote += " Both are estimated from the states that were visited."
     if subject.headline["method"] != words.FORMULA:
         footnote += (
-            " That is its term in the paper's formula, not its part of the leading estimate."
+            " The risk is its term in the paper's formula, not its part of the leading estimate."
         )
     if subject.results.has_causes:
         headers.append("First trip")
         for line, row in zip(cells, worst, strict=True):
             seconds = row["first_trip_seconds"]
             line.append("none" if seconds is None else f"{seconds:,.1f} s")
-        footnote += " The first trip is when a relay first acts. The outages come at 1 s."
+        where = ", in the state where the set adds most risk" * subject.is_mean
+        footnote += f" The first trip is when a relay first acts{where}. The outages come at 1 s."
     title = "The minimal outage sets with the most risk"
     return Table(title, headers, cells, "ww".ljust(len(headers), "r"), footnote)
 
 
-def _plot(subject: Subject, rank: int, row: Row, steps: list[Row]) -> Plot:
+def _plot(subject: Subject, rank: int, row: Row, replay: Replay) -> Plot:
+    steps = replay.steps
     trips, last = sum(step["event"] == "trip" for step in steps), steps[-1]
     lost = f"{quantity(last['load_lost_mw'], 'MW')} is lost"
     story = f"No relay trips: {lost} by the outages alone."
     if trips:
         story = f"After {counted(trips, 'trip')}, the last at {last['seconds']:,.0f} s, {lost}."
-    if not math.isclose(last["load_lost_mw"], row["load_lost_mw"], rel_tol=1e-6):
+    if subject.is_mean:
+        story = f"{_state(subject, row)}, where this set adds most to the risk. {story}"
+    elif not math.isclose(last["load_lost_mw"], row["load_lost_mw"], rel_tol=1e-6):
         story += (
             f" The stored result is {quantity(row['load_lost_mw'], 'MW')}: this version of"
             " rcrisk simulates the cascade differently."
         )
     title = f"Cascade {rank}: {words.named_outages(row)}"
-    figure = timeline(steps, subject.data.threshold_mw)
+    figure = timeline(steps, replay.threshold_mw)
     return Plot(f"cascade-{rank}", title, story, f"Load lost against time. {story}", figure)
+
+
+def _state(subject: Subject, row: Row) -> str:
+    parts = [f"on {dates.moment(row['snapshot'])}"] if row["snapshot"] else []
+    if subject.has_standing:
+        standing = words.named(row["standing"], subject.data.names(row["standing"] or []))
+        parts.append(f"with {standing or 'no outage'} standing")
+    return f"This is {', '.join(parts)}"
 
 
 def _steps(subject: Subject, row: Row, steps: list[Row]) -> Table:
@@ -96,9 +115,11 @@ def _steps(subject: Subject, row: Row, steps: list[Row]) -> Table:
     footnote = ""
     if len(cells) > _FIRST_STEPS + 2:
         cells[_FIRST_STEPS:-1] = [["⋮", f"{len(cells) - _FIRST_STEPS - 1:,} more", "", ""]]
-        outages = shlex.quote(",".join(map(str, row["outages"])))
-        command = subject.data.command("simulate").removesuffix("`")
-        level = f" --load-percent {subject.load_percent:g}" if subject.is_sweep else ""
-        footnote = f"{command} --outages {outages}{level}` lists every step."
+        options = ["--outages", ",".join(map(str, row["outages"]))]
+        if row["snapshot"]:
+            options += ["--snapshot", row["snapshot"]]
+        if row["standing"]:
+            options += ["--standing", ",".join(map(str, row["standing"]))]
+        footnote = f"{subject.command('simulate', *options)} lists every step."
     headers = ["Time (s)", "Event", "Buses", "Lost so far (MW)"]
     return Table("Step by step", headers, cells, "rwlr", footnote)

@@ -14,7 +14,15 @@ from rcrisk_cli.report.numerals import (
 )
 from rcrisk_cli.report.plots.canvas import study_names
 from rcrisk_cli.report.plots.risk import bars
-from rcrisk_cli.report.sections.answer import MEANING, YEARLY, causes, frequency, notes, warning
+from rcrisk_cli.report.sections import coverage
+from rcrisk_cli.report.sections.answer import (
+    MEANING,
+    causes,
+    dispatch_warnings,
+    frequency,
+    notes,
+    warning,
+)
 from rcrisk_cli.report.sections.contributors import drawing, no_map
 from rcrisk_cli.report.subject import Subject
 from rcrisk_cli.rows import Row
@@ -49,21 +57,27 @@ def answer(studies: Studies) -> Iterator[Block]:
     )
     for number, subject in enumerate(subjects, 1):
         yield Text(" ".join(_in_words(studies, number, subject)))
-    each_study = [notes(subject) for subject in subjects]
+    yield Notes("Keep in mind", _merged([notes(subject) for subject in subjects]))
+    yield Text(
+        " ".join([MEANING, *_merged([[coverage.yearly(each)] for each in subjects])]), "small"
+    )
+
+
+def _merged(each_study: list[list[str]]) -> list[str]:
+    """What holds for every study is said once."""
     merged = [
         note if all(note in others for others in each_study) else f"Study {number}: {note}"
         for number, own in enumerate(each_study, 1)
         for note in own
     ]
-    yield Notes("Keep in mind", list(dict.fromkeys(merged)))
-    yield Text(f"{MEANING} {YEARLY}", "small")
+    return list(dict.fromkeys(merged))
 
 
 def _in_words(studies: Studies, number: int, subject: Subject) -> Iterator[str]:
     row, first = subject.headline, studies.subjects[0].headline
     energy = f", or {with_unit(words.energy(row), 'MWh')} a year" if row["risk_kw"] else ""
     yield (
-        f"Study {number}, {subject.label}, at {subject.load_percent:g}% load:"
+        f"Study {number}, {subject.label}, at {coverage.place(subject)}:"
         f" {words.risk_phrase(row)}{energy}{warning(row)}. Method: {words.method(row)}."
     )
     percent = change_percent(first["risk_kw"], row["risk_kw"])
@@ -76,8 +90,15 @@ def _in_words(studies: Studies, number: int, subject: Subject) -> Iterator[str]:
         yield f"That is {in_digits(float(f'{abs(percent):.3g}'))}% {side} study 1{doubt}."
     if row["method"] != first["method"]:
         yield "Study 1's figure comes from another method, which may account for a difference."
+    if coverage.extent(subject) != coverage.extent(studies.subjects[0]):
+        yield (
+            "The two do not cover the same times and standing outages, which may account for a"
+            " difference."
+        )
+    yield from coverage.mean_over(subject)
     yield from frequency(subject)
-    yield from subject.results.dispatch_warnings(load_percent=subject.load_percent)
+    yield from coverage.adequacy(subject)
+    yield from dispatch_warnings(subject)
     if subject.is_mostly_immediate:
         yield causes(subject)
     if top := subject.contributors[:_NAMED]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Plot, Table, Text
-from rcrisk_cli.report.numerals import chance, in_digits, numeral, quantity, without_exponents
+from rcrisk_cli.report.numerals import chance, in_digits, numeral, quantity
 from rcrisk_cli.report.plots import risk
 from rcrisk_cli.report.plots.canvas import legible
 from rcrisk_cli.report.plots.layout import bus_places
@@ -44,7 +44,7 @@ def _cascading(subject: Subject) -> Block:
 def no_map(subject: Subject) -> str:
     """Why a study whose risk is mostly immediate has none."""
     if subject.causes["cascade"]["risk_kw"]:
-        return f"There is no map of the cascading risk. {too_noisy('it')}"
+        return f"There is no map of the cascading risk. {too_noisy(subject, 'it')}"
     return "No cascading risk was found, so there is no map of it."
 
 
@@ -53,8 +53,9 @@ def drawing(subject: Subject, name: str, title: str, *, wide: bool) -> Plot:
     places, is_map = bus_places(data.network)
     shares = data.component_shares(subject.mapped)
     labels = [(_on_map(row), data.first_component(row["component"])) for row in top]
+    outages = "sudden or standing" if subject.has_standing else "initiating"
     caption = [
-        f"Darker, wider branches carry more of {what} as initiating outages, and grey ones less"
+        f"Darker, wider branches carry more of {what} as {outages} outages, and grey ones less"
         f" than {LEAST_SHARE:.1%}. The largest shares are labelled.",
         "Buses are at their coordinates."
         if is_map
@@ -93,6 +94,7 @@ def _ranking(subject: Subject, rows: list[Row], what: str) -> Table:
         ]
         for row in rows[:_LISTED]
     ]
+    both = " An event counts both as a sudden and as a standing outage." * subject.has_standing
     return Table(
         f"The largest shares of {what}",
         ["Outage of", "Buses", "Share (95% interval)", "Chance of being out", "Sensitivity (kW)"],
@@ -102,7 +104,7 @@ def _ranking(subject: Subject, rows: list[Row], what: str) -> Table:
         f" interval is above 0. A share is the part of {what} that would go if the event never"
         " happened. A blackout may need several events, so shares can add up to more than 100%."
         " Sensitivity is the rise in risk per unit of an event's probability."
-        f" Method: {words.method(subject.headline)}.",
+        f"{both} Method: {words.method(subject.headline)}.",
     )
 
 
@@ -141,7 +143,7 @@ def whatifs(subject: Subject) -> Iterator[Block]:
     rows = subject.data.recorded_whatifs()
     cells = [
         [
-            without_exponents(row["change"]),
+            words.plain(row["change"]),
             f"{row['load_percent']:g}%, {in_digits(row['alpha'])}, {subject.method_of(row)}",
             numeral(row["before_kw"], 4),
             _after(row),
@@ -161,6 +163,8 @@ def whatifs(subject: Subject) -> Iterator[Block]:
             "Change",
         ]
         footnote = "Each is as `rcrisk whatif` answered it, from the study as it stood then."
+        if subject.data.revision.series:
+            footnote += " One that names no time is for the whole period."
         yield Table(title, headers, cells, "wlrrr", footnote)
 
 

@@ -9,7 +9,6 @@ from rcrisk_cli.report.numerals import (
 )
 from rcrisk_cli.report.plots import evidence
 from rcrisk_cli.report.subject import Subject
-from rcrisk_cli.rows import Row
 
 _BASES = {
     "enumeration": "exact",
@@ -19,20 +18,28 @@ _BASES = {
     "chao": "lower bound",
     "none": "unknown",
 }
+_IN_PERIOD = {  # which does not estimate how many sets there are
+    "enumeration": "not known: other states may have more",
+    "searched": "not known: the search may miss some",
+    "sampled": "not known: only sampled",
+}
 
 
 def blocks(subject: Subject) -> Iterator[Block]:
     if subject.orders:
-        yield _orders(subject.orders)
+        yield _orders(subject)
     if plots := [*_discoveries(subject), *_effort(subject), *_assumption(subject)]:
         yield Columns([*plots])
 
 
-def _orders(orders: list[Row]) -> Table:
+def _orders(subject: Subject) -> Table:
     cells = []
-    for row in orders:
+    for row in subject.orders:
         figures = ["", "not searched", "", ""]
-        if basis := _BASES.get(row["estimator"]):
+        if subject.period and not row["exact"] and row["estimator"] != "not searched":
+            found = "" if row["estimator"] == "sampled" else f"{row['found']:,}"
+            figures = [found, _IN_PERIOD[row["estimator"]], words.risk(row), words.interval(row)]
+        elif basis := _BASES.get(row["estimator"]):
             size = f"{row['found']:,}" if row["exact"] else words.rounded(row["estimated"])
             if not row["exact"] and row["estimated_high"] is not None:
                 ends = (words.rounded(row[end]) for end in ("estimated_low", "estimated_high"))
@@ -40,6 +47,7 @@ def _orders(orders: list[Row]) -> Table:
             size = basis if row["estimator"] == "none" else f"{size} ({basis})"
             figures = [f"{row['found']:,}", size, words.risk(row), words.interval(row)]
         cells.append([f"n-{row['k']}", *figures])
+    once = " A set that is found in several states is counted once." * subject.is_mean
     return Table(
         "Minimal outage sets (malignancies), by order",
         ["Order", "Found", "In all", "Risk (kW)", "95% interval (kW)"],
@@ -48,7 +56,7 @@ def _orders(orders: list[Row]) -> Table:
         "The risk here adds up each set's own, as the paper's formula does, whichever estimate"
         " leads. That assumes that further outages leave a set's blackout as it is, and leaves out"
         " higher orders. The intervals allow for sets that were not found, but not for those two"
-        " assumptions, nor for errors in the failure rates or the model.",
+        f" assumptions, nor for errors in the failure rates or the model.{once}",
     )
 
 
@@ -73,14 +81,19 @@ def _discoveries(subject: Subject) -> Iterator[Plot]:
 
 
 def _effort(subject: Subject) -> Iterator[Plot]:
-    rows = [row for row in subject.estimate("effort") if row["simulations"]]
+    unit = "states" if subject.period else "simulations"
+    rows = [row for row in subject.estimate("effort") if row[unit]]
     last = {row["method"]: row for row in rows}.values()
     if len(rows) == len(last) or not any(row["risk_kw"] for row in rows):
         return
     caption = [
-        "Each method's estimate as it stood, in its 95% interval. Enumeration is not counted in"
-        " the simulations."
+        "Each method's estimate as it stood, in its 95% interval.",
+        "The states are visited in an order that is a fair sample wherever it stops."
+        if subject.period
+        else "Enumeration is not counted in the simulations.",
     ]
+    if max(row["high_kw"] for row in rows) > evidence.effort_reach_kw(rows):
+        caption.append("An interval that is very wide runs off the top.")
     caption += [
         f"{words.method(row)}: plain Monte Carlo needs {numeral(row['speedup'], 2)} times the"
         " simulations for as tight an interval, with enumeration counted."
@@ -88,8 +101,10 @@ def _effort(subject: Subject) -> Iterator[Plot]:
         if row["speedup"]
     ]
     ends = [f"{words.method(row)} ends at {words.risk_phrase(row)}." for row in last]
-    alt = f"The estimate against simulations. {' '.join(ends)}"
-    yield Plot("effort", "The estimate by effort", " ".join(caption), alt, evidence.effort(rows))
+    alt = f"The estimate against {unit}. {' '.join(ends)}"
+    title = f"The estimate by {'operating states visited' if subject.period else 'effort'}"
+    names = {row["method"]: words.method(row) for row in last}
+    yield Plot("effort", title, " ".join(caption), alt, evidence.effort(rows, unit, names))
 
 
 def _assumption(subject: Subject) -> Iterator[Plot]:

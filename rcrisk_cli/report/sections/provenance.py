@@ -8,12 +8,14 @@ from typing import Any
 
 from rcrisk_cli.api.report_data import ReportData
 from rcrisk_cli.report.blocks import Block, Listing, Table
+from rcrisk_cli.report.sections import coverage
 from rcrisk_cli.report.subject import Subject
 
 _HASHES = {
     "case_sha256": "Case file (SHA-256)",
     "rates_sha256": "Rate table (SHA-256)",
     "buses_sha256": "Bus table (SHA-256)",
+    "series_sha256": "Time series (SHA-256)",
 }
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
@@ -32,7 +34,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
     cells = [[name, value] for name, value in facts.items() if value]
     yield Table("Inputs and versions", ["Item", "Value"], cells, "lw")
     yield Listing("Every setting, as study.toml", study_file(subject.data.settings))
-    title = f"The commands behind the figures at {subject.load_percent:g}% load"
+    title = f"The commands behind the figures at {coverage.place(subject)}"
     yield Listing(title, "\n".join(_commands(subject.data)))
 
 
@@ -43,7 +45,9 @@ def _commands(data: ReportData) -> Iterator[str]:
         common += f" --load-percent {data.load_percent!r}".removesuffix(".0")
     if data.settings["simulator"]["plugin"]:
         common += " --allow-plugin"
-    return (f"rcrisk {command} {common} {effort}" for command, effort in data.work_done())
+    if states := data.stopped_after:
+        yield f"# The run is unfinished. To stop where it did, set snapshots.budget = {states}."
+    yield from (f"rcrisk {command} {common} {effort}" for command, effort in data.work_done())
 
 
 def study_file(settings: dict[str, Any]) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.report import words
 from rcrisk_cli.report.blocks import Block, Columns, Plot, Table
 from rcrisk_cli.report.numerals import with_unit
@@ -36,6 +37,12 @@ def side_by_side(subjects: list[Subject]) -> Iterator[Block]:
         yield _levels(each, f"Load levels of study {number}: {each.label}")
 
 
+def _means(subject: Subject) -> str:
+    """What the figures of a level are, if they are not those of one operating state."""
+    scaled = " A level scales the load of every snapshot." * subject.is_timed
+    return f" Each level's figures are means over its operating states.{scaled}" * subject.is_mean
+
+
 def _peak(subject: Subject) -> Row:
     return max(subject.sweep, key=lambda row: row["risk_kw"])
 
@@ -48,11 +55,11 @@ def _peak_in_words(subject: Subject) -> str:
 
 def _stacked(subject: Subject, name: str, title: str, top_kw: float) -> Plot:
     total = sweep.Series(subject.label, subject.data.load_percents, subject.sweep)
-    infeasible = [point["load_percent"] for point in subject.points if not point["feasible"]]
+    infeasible = subject.data.infeasible_levels()
     caption = (
         "Bands are blackout sizes, as shares of the load, with the smallest at the bottom."
         f" Dispatch: `{subject.data.settings['dispatch']['method']}`."
-        f" {words.methods(subject.sweep)}"
+        f" {words.methods(subject.sweep)}{_means(subject)}"
     )
     alt = f"Risk against load, stacked by blackout size. {_peak_in_words(subject)}"
     return Plot(name, title, caption, alt, sweep.stacked(total, subject.sizes, infeasible, top_kw))
@@ -95,7 +102,7 @@ def _lines(subjects: dict[str, Subject]) -> Iterator[Plot]:
 
 def _levels(subject: Subject, title: str) -> Table:
     results = {row["load_percent"]: row for row in subject.sweep}
-    failed = {point["load_percent"] for point in subject.points if not point["feasible"]}
+    failed = subject.data.infeasible_levels()
     levels = subject.data.load_percents
     step = -(-len(levels) // _MOST_ROWS)
     cells, peak = [], _peak(subject)["load_percent"]
@@ -106,7 +113,9 @@ def _levels(subject: Subject, title: str) -> Table:
             figures = [words.risk(row), words.interval(row), *dispatch]
         cells.append([f"{level:g}%", *figures])
     headers = ["Load", "Risk (kW)", "95% interval (kW)", "Shed (MW)", "Cost per hour"]
-    footnote = words.methods(subject.sweep)
+    footnote = words.methods(subject.sweep) + _means(subject)
+    if partial := [f"{at:g}%" for at, row in results.items() if row["failed_states"]]:
+        footnote += f" At {listed(partial)} load, they leave out states that have no dispatch."
     if step > 1:
         footnote += f" One level in {step}, and the peak. `rcrisk estimate` lists all."
     return Table(title, headers, cells, "lrrrr", footnote)
