@@ -60,6 +60,7 @@ class Snapshots:
     hours: Floats
     weight: Floats  # its hours' part of the mean, with those of the others that it stands for
     risk_kw: Floats
+    variance: Floats  # of that risk, where it is an estimate
     load_mw: Floats
     failed: Flags
 
@@ -67,6 +68,15 @@ class Snapshots:
     def is_unvisited(self) -> Flags:
         is_unvisited: Flags = np.isnan(self.risk_kw) & ~self.failed
         return is_unvisited
+
+    @property
+    def noise(self) -> float:
+        """The part of the variance between the snapshots that their own errors explain."""
+        risk_kw, weight = np.nan_to_num(self.risk_kw), self.weight
+        if not (within := float(weight @ self.variance)):
+            return 0.0
+        between = float(weight @ (risk_kw - np.average(risk_kw, weights=weight)) ** 2)
+        return within / max(within, between)
 
 
 class Replay(NamedTuple):
@@ -119,15 +129,27 @@ class ReportData:
             spread[period.finds.visits.snapshot[intact]] = values[intact]
             return spread
 
-        risk_kw = np.where(dispatches.failed, np.nan, period.estimate(self.alpha).states_kw)
+        estimate = period.estimate(self.alpha)
+        risk_kw = np.where(dispatches.failed, np.nan, estimate.states_kw)
         return Snapshots(
             clock.times,
             clock.hours,
             by_snapshot(period.sample.weight, 0.0),
             by_snapshot(risk_kw, np.nan),
+            by_snapshot(estimate.states_variance, 0.0),
             by_snapshot(dispatches.load_mw, np.nan),
-            by_snapshot(1.0 * dispatches.failed, 0.0) > 0,
+            by_snapshot(dispatches.failed.astype(np.float64), 0.0) > 0,
         )
+
+    def find_snapshot(self, time: str) -> int:
+        return self._stored.clock.find(time)
+
+    def standing_part(self) -> Row:
+        """The part of a period's risk that falls while some outage is standing."""
+        assert self._period is not None
+        estimate = self._period.estimate(self.alpha)
+        part = estimate.part(np.where(self._period.is_intact[estimate.terms.state], 0.0, 1.0))
+        return dict(zip(("risk_kw", "low_kw", "high_kw"), part, strict=True))
 
     def names(self, labels: list[Label]) -> list[str] | None:
         return self._stored.names(labels)

@@ -35,7 +35,9 @@ def rate_interval(low_per_year: float, high_per_year: float) -> str:
     if low_per_year <= 0:
         return f"up to {rate(high_per_year)}"
     low, high = rate(low_per_year), rate(high_per_year)
-    return f"{low} at both ends" if low == high else f"{low} to {high}"
+    if low == high:
+        return f"{low} at both ends"
+    return f"{low.removesuffix(' times a year')} to {high}"
 
 
 def rate(per_year: float) -> str:
@@ -48,6 +50,8 @@ def rate(per_year: float) -> str:
 
 
 def percent(share: float) -> str:
+    if 0.9995 <= share < 1 - 1e-9:
+        return ">99.9%"
     return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
 
 

@@ -127,8 +127,9 @@ class StoredPeriod(Level):
         return self.stored.clock.label(int(self.finds.visits.snapshot[state]))
 
     def describe(self, state: int, *, capital: bool = False) -> str:
-        """Such as "at 2020-07-05T14:00:00, with 27 standing"."""
-        time, standing = self.snapshot(state), ", ".join(map(str, self.standing(state)))
+        """Such as "at 2020-07-05T14:00:00, with outage 27 standing"."""
+        time, labels = self.snapshot(state), self.standing(state)
+        standing = f"outage{'s' * (len(labels) > 1)} {', '.join(map(str, labels))}" * bool(labels)
         parts = [f"at {time}"] * bool(time)
         if standing or not time:
             parts.append(f"with {standing or 'no outage'} standing")

@@ -53,6 +53,12 @@ class PeriodEstimate(RiskEstimate):
         """The risk of each state."""
         return self._in_states(self.own_kw)
 
+    @property
+    def states_variance(self) -> Floats:
+        """Of each state's risk, from the sampling or the search within it."""
+        width_kw = self._efforts.below_kw + self._efforts.above_kw  # four standard deviations
+        return self._variance(self.own_kw) + (width_kw / 4) ** 2
+
     @cached_property
     def risks_kw(self) -> Floats:
         risks_kw: Floats = self.own_kw * self.sample.weight[self.terms.state]

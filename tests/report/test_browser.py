@@ -12,11 +12,13 @@ import pytest
 
 from tests.commands import RTS, rcrisk, rows, write_study
 from tests.conftest import lacking
+from tests.periods import write_period
 
 NAME = "<img src=x onerror=alert(1)>" + "long" * 30
 PROBE = """<!DOCTYPE html>
 <iframe src="study.html" width="360"></iframe><iframe src="study.html" width="1280"></iframe>
 <iframe src="both.html" width="360"></iframe><iframe src="both.html" width="1280"></iframe>
+<iframe src="period.html" width="360"></iframe><iframe src="period.html" width="1280"></iframe>
 <pre></pre>
 <script>
 function look(view) {
@@ -36,7 +38,7 @@ function look(view) {
   };
 }
 onload = () => document.querySelector("pre").textContent
-  = JSON.stringify([0, 1, 2, 3].map(i => look(frames[i])));
+  = JSON.stringify([0, 1, 2, 3, 4, 5].map(i => look(frames[i])));
 </script>
 """
 
@@ -63,15 +65,18 @@ def test_nothing_is_broken_clipped_or_overlapping(chromium):
     study = Path(write_study(base=RTS, case=levels, montecarlo={"budget": 2000}))
     study.write_text(f"name = '{NAME}'\n{study.read_text()}")
     other = write_study("other", RTS, case=levels, failure_rates={"mean": 2})
-    for each in (study, other):
+    period = Path(write_period())
+    period.write_text(f"name = '{NAME} 2'\n{period.read_text()}")
+    for each in (study, other, period):
         rows("run", each)
+    assert rcrisk("report", period, "-o", "period.html").status == 0
     rows("whatif", study, "--best", 2)
     assert rcrisk("report", study, "-o", "study.html").status == 0
     assert rcrisk("report", study, other, "-o", "both.html").status == 0
     Path("probe.html").write_text(PROBE)
     dom = chromium("--dump-dom", "probe.html").stdout
     views = json.loads(html.unescape(re.search("<pre>(.*?)</pre>", dom, re.DOTALL).group(1)))
-    assert len(views) == 4
+    assert len(views) == 6
     for view in views:
         assert NAME in view.pop("text") and view.pop("images") >= 8
         assert view == {"broken": 0, "clipped": [], "overlaps": 0, "fetched": 0}

@@ -1,6 +1,6 @@
 """A period's risk by day and hour. It is one small image, however many snapshots there are."""
 
-from datetime import timedelta
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +16,14 @@ from rcrisk_cli.arrays import Floats, Ints
 from rcrisk_cli.report import dates
 from rcrisk_cli.report.plots.calendar_cells import Cells, cells
 from rcrisk_cli.report.plots.canvas import NO_RISK, finish, label_decades, plain_ticks
+from rcrisk_cli.report.plots.period import log_floor_kw
 
 _COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.16, 1, 64)))
 _NOT_VISITED, _FAILED = "#e1e4e8", "#000000"
 _WIDTH_INCHES, _KEY_INCHES = 5.2, 1.0
 _MOST_LISTED_DAYS, _YEAR_DAYS, _MOST_TICKS = 31, 366, 12
-_MOST_DECADES = 5  # lower risks share the palest colour
-_MOST_MARKS, _SPARSE = 600, 0.25
+_MOST_MARKS, _SPARSE = 600, 0.25  # beyond so many, marks shrink and become an image
+_MARK_AREA = 16.0
 
 
 class _Sheet(NamedTuple):
@@ -99,7 +100,7 @@ def _hour_ticks(slots: int, step: int) -> tuple[list[float], list[str]]:
 
 def _day_ticks(axes: Axes, first: np.datetime64, count: int, *, has_year: bool = True) -> None:
     """At the start of each month. The first tick of each year names it."""
-    days = [first.item() + timedelta(days=offset) for offset in range(count)]
+    days: list[date] = (first + np.arange(count)).tolist()
     starts = [at for at, each in enumerate(days) if each.day == 1] or [0]
     is_brief = len(starts) < 4
     if is_brief:
@@ -113,13 +114,10 @@ def _day_ticks(axes: Axes, first: np.datetime64, count: int, *, has_year: bool =
 
 
 def _scale(risks_kw: Floats) -> Normalize | None:
-    """Logarithmic, unless the risks are within a factor of ten."""
     if not len(risks_kw):
         return None
-    low, high = float(risks_kw.min()), float(risks_kw.max())
-    if high <= 10 * low:
-        return Normalize(0, high)
-    return LogNorm(max(low, high / 10**_MOST_DECADES), high, clip=True)
+    floor_kw, peak_kw = log_floor_kw(risks_kw), float(risks_kw.max())
+    return LogNorm(floor_kw, peak_kw, clip=True) if floor_kw else Normalize(0, peak_kw)
 
 
 def _colours(snapshots: Snapshots, scale: Normalize | None) -> Floats:
@@ -134,15 +132,24 @@ def _colours(snapshots: Snapshots, scale: Normalize | None) -> Floats:
 def _enlarge(
     axes: Axes, snapshots: Snapshots, placed: Cells, sheet: _Sheet, colours: Floats, rising: Ints
 ) -> None:
-    """A lone cell is too thin to see, so a small sample and a few failures get marks."""
+    """A lone cell is too thin to see, so a small sample and failures get marks."""
     visited = ~snapshots.is_unvisited
     marked = visited if visited.mean() < _SPARSE else snapshots.failed
     entries = rising[marked[placed.snapshot[rising]]]
     entries = entries[np.sort(np.unique(placed.snapshot[entries], return_index=True)[1])]
-    if 0 < len(entries) <= _MOST_MARKS:
-        places = sheet.column[entries] + 0.5, sheet.row[entries] + 0.5
-        shown = colours[placed.snapshot[entries]]
-        axes.scatter(*places, 16, shown, marker="s", linewidths=0, clip_on=False, zorder=3)
+    if len(entries):
+        crowding = max(len(entries) / _MOST_MARKS, 1)
+        axes.scatter(
+            sheet.column[entries] + 0.5,
+            sheet.row[entries] + 0.5,
+            _MARK_AREA / crowding**0.75,
+            colours[placed.snapshot[entries]],
+            marker="s",
+            linewidths=0,
+            clip_on=False,
+            zorder=3,
+            rasterized=crowding > 1,
+        )
 
 
 def _colour_bar(figure: Figure, axes: Axes, scale: Normalize, least_kw: float) -> None:

@@ -26,7 +26,7 @@ def cells(times: NDArray[np.datetime64], hours: Floats) -> Cells:
     starts = times.astype("M8[s]").astype(np.int64)
     spans = _spans(starts, _HOUR * hours)
     size = max(each for each in _SLOTS if each <= max(np.median(spans), _SLOTS[0]))
-    counts = np.maximum(np.rint(spans / size), 1).astype(np.int64)
+    counts = np.maximum((starts + spans.astype(np.int64)) // size - starts // size, 1)
     snapshot = np.repeat(np.arange(len(starts)), counts)
     within = np.arange(len(snapshot)) - (np.cumsum(counts) - counts)[snapshot]
     day, slot = np.divmod(starts[snapshot] // size + within, _DAY // size)
@@ -34,10 +34,11 @@ def cells(times: NDArray[np.datetime64], hours: Floats) -> Cells:
 
 
 def _spans(starts: Ints, weights: Floats) -> Floats:
-    """In seconds. A weight that is no step of the clock, as a typical hour's, gets an hour at most."""
+    """In seconds. A weight that is no step of the clock, such as a typical hour's, gets an hour."""
     gaps = np.abs(np.diff(starts)).astype(float)
     before, after = np.append(np.inf, gaps), np.append(gaps, np.inf)
     spans = np.minimum(np.minimum(before, after), _HOUR)
     for gap in (before, after):
         spans = np.where(np.abs(gap - weights) <= _STEP_TOLERANCE * weights, gap, spans)
-    return np.minimum(spans, after)
+    clipped: Floats = np.minimum(spans, after)
+    return clipped

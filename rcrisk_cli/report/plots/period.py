@@ -1,6 +1,7 @@
 """Figures of how a period's snapshots differ: the duration curve, and risk against load."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +13,18 @@ from rcrisk_cli.report.duration import Duration
 from rcrisk_cli.report.plots.canvas import BLUE, GREY, NO_RISK, finish, log_scale, look, new_axes
 
 _MOST_STEPS, _MOST_MARKERS = 500, 500
-_MOST_DECADES = 8  # lower risks are drawn at the foot of the axis
+_LINEAR_UP_TO, _MOST_DECADES = 20, 4
+
+
+def log_floor_kw(risks_kw: Floats) -> float:
+    """The foot of a logarithmic scale, or 0 if the peak leaves room for the rest on a linear one.
+
+    A few negligible risks thus never squeeze those that matter.
+    """
+    found_kw = risks_kw[risks_kw > 0]
+    if (peak_kw := float(found_kw.max())) <= _LINEAR_UP_TO * np.median(found_kw):
+        return 0.0
+    return max(float(found_kw.min()), peak_kw / 10**_MOST_DECADES)
 
 
 def duration_curves(curves: Mapping[str, Duration]) -> Figure:
@@ -33,7 +45,7 @@ def duration_curves(curves: Mapping[str, Duration]) -> Figure:
             start = 100 * curve.time_at_risk
             axes.axvspan(start, 100, color=NO_RISK, alpha=0.5, lw=0, label="No risk found")
     axes.set_xlim(-1.5, 100)
-    return finish(axes, 3 if len(curves) == 1 else 1)
+    return finish(axes, 2 if len(curves) == 1 else 1)
 
 
 def against_load(snapshots: Snapshots) -> Figure:
@@ -45,21 +57,22 @@ def against_load(snapshots: Snapshots) -> Figure:
     points = load_mw[risk_kw > 0], np.maximum(risk_kw[risk_kw > 0], least_kw)
     axes.plot(*points, "o", color=BLUE, ms=size, mew=0, alpha=alpha, rasterized=is_dense)
     if len(safe_mw := load_mw[risk_kw == 0]):
-        foot = {"transform": axes.get_xaxis_transform(), "rasterized": is_dense}
+        foot: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "rasterized": is_dense}
         marks = safe_mw, np.full(len(safe_mw), 0.02)
         axes.plot(*marks, "|", color=NO_RISK, ms=8, label="No risk found", **foot)
-    return finish(axes, int(len(safe_mw) > 0))
+    return finish(axes, len(axes.get_legend_handles_labels()[1]))
 
 
 def _risk_axis(axes: Axes, risks_kw: Floats) -> float:
-    """Logarithmic, unless the risks are within a factor of ten. Returns the least that it shows."""
-    low, high = float(risks_kw[risks_kw > 0].min()), float(risks_kw[risks_kw > 0].max())
-    if high <= 10 * low:
-        axes.set_ylim(0, 1.08 * high)
+    """Returns the least risk that it shows, at which any lower one is drawn."""
+    floor_kw, peak_kw = log_floor_kw(risks_kw), float(np.nanmax(risks_kw))
+    if floor_kw:
+        log_scale(axes, "y", floor_kw, peak_kw)
     else:
-        low = max(low, high / 10**_MOST_DECADES)
-        log_scale(axes, "y", low, high)
-    return low
+        axes.set_ylim(0, 1.08 * peak_kw)
+    if floor_kw > risks_kw[risks_kw > 0].min():
+        axes.axhline(floor_kw, color=GREY, ls=":", lw=1, label="This or less")
+    return floor_kw
 
 
 def _steps(curve: Duration) -> list[int]:

@@ -207,7 +207,7 @@ def _basis(subject: Subject) -> Iterator[str]:
             "No search has been run, so nothing is known of which branches carry the risk:"
             f" {subject.data.command('search')} finds them."
         )
-    if exact := [order for order in subject.orders if order["estimator"] == "enumeration"]:
+    if exact := [order for order in subject.orders if _is_enumerated(subject, order)]:
         counts = [f"{order['found']:,} of order n-{order['k']}" for order in exact]
         found = (
             f"The minimal sets that black out{' in some state' * subject.is_mean} number"
@@ -223,11 +223,18 @@ def _basis(subject: Subject) -> Iterator[str]:
         yield _inexact(order, is_period=subject.period is not None)
 
 
+def _is_enumerated(subject: Subject, order: Row) -> bool:
+    """In a period, that is so in each state even where the states are only a sample."""
+    return bool(order["estimator"] == "enumeration" if subject.period else order["exact"])
+
+
 def _inexact(order: Row, *, is_period: bool) -> str:
     sets = f"minimal sets of {order['k']} outages (n-{order['k']})"
     if order["estimator"] == "not searched":
         return f"Not searched for: {sets}."
     if is_period and order["estimator"] == "sampled":
+        if not order["share"]:
+            return f"Sampled: no risk was seen from {sets}, but there may be some."
         return f"Sampled: {sets} account for {words.percent(order['share'])} of the risk."
     if not order["estimated"]:
         return f"Estimated: a random search found no {sets}, but it may have missed some."
@@ -237,8 +244,8 @@ def _inexact(order: Row, *, is_period: bool) -> str:
         part = f"account for {words.percent(order['share'])} of the risk"
     if is_period:
         return (
-            f"Estimated: a random search found {order['found']:,} {sets}. With those that it"
-            f" missed, they {part}."
+            f"Estimated: of the {sets}, a random search found {order['found']:,}. With those that"
+            f" it missed, they {part}."
         )
     return (
         f"Estimated: of the {sets}, a random search found {order['found']:,} out of {about}"

@@ -83,7 +83,7 @@ def _plot(subject: Subject, rank: int, row: Row, replay: Replay) -> Plot:
     if trips:
         story = f"After {counted(trips, 'trip')}, the last at {last['seconds']:,.0f} s, {lost}."
     if subject.is_mean:
-        story = f"{_state(subject, row)}, where this set adds most to the risk. {story}"
+        story = f"This set adds most to the risk {_state(subject, row)}. {story}"
     elif not math.isclose(last["load_lost_mw"], row["load_lost_mw"], rel_tol=1e-6):
         story += (
             f" The stored result is {quantity(row['load_lost_mw'], 'MW')}: this version of"
@@ -98,8 +98,8 @@ def _state(subject: Subject, row: Row) -> str:
     parts = [f"on {dates.moment(row['snapshot'])}"] if row["snapshot"] else []
     if subject.has_standing:
         standing = words.named(row["standing"], subject.data.names(row["standing"] or []))
-        parts.append(f"with {standing or 'no outage'} standing")
-    return f"This is {', '.join(parts)}"
+        parts.append(f"while {f'the outage of {standing}' if standing else 'no outage'} stands")
+    return ", ".join(parts)
 
 
 def _steps(subject: Subject, row: Row, steps: list[Row]) -> Table:

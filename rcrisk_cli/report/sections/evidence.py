@@ -48,6 +48,11 @@ def _orders(subject: Subject) -> Table:
             figures = [f"{row['found']:,}", size, words.risk(row), words.interval(row)]
         cells.append([f"n-{row['k']}", *figures])
     once = " A set that is found in several states is counted once." * subject.is_mean
+    sampled = (
+        " An order that is only sampled has its part of the leading estimate instead."
+        * any(row["estimator"] == "sampled" for row in subject.orders)
+        * (subject.period is not None)
+    )
     return Table(
         "Minimal outage sets (malignancies), by order",
         ["Order", "Found", "In all", "Risk (kW)", "95% interval (kW)"],
@@ -56,7 +61,7 @@ def _orders(subject: Subject) -> Table:
         "The risk here adds up each set's own, as the paper's formula does, whichever estimate"
         " leads. That assumes that further outages leave a set's blackout as it is, and leaves out"
         " higher orders. The intervals allow for sets that were not found, but not for those two"
-        f" assumptions, nor for errors in the failure rates or the model.{once}",
+        f" assumptions, nor for errors in the failure rates or the model.{sampled}{once}",
     )
 
 

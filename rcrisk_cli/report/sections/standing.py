@@ -19,7 +19,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
     if subject.headline["risk_kw"] and stands:
         intact = [row for row in rows if not row["standing"] and row["risk_kw"] is not None]
         own = [row for row in stands if row["risk_kw"] and not row["sampled"]][:_LISTED]
-        yield Text(_story(subject, stands, intact), "" if subject.is_timed else "lead")
+        yield Text(_story(subject, intact), "lead")
         if own:
             yield _own(subject, [*intact, *own])
         if sampled := [row for row in stands if row["risk_kw"] and row["sampled"]]:
@@ -35,12 +35,14 @@ def _name(row: Row) -> str:
     return words.named(row["standing"], row["names"]) or "None"
 
 
-def _story(subject: Subject, stands: list[Row], intact: list[Row]) -> str:
-    is_exact = subject.period is not None and subject.period["every_state"]
-    share = words.percent(sum(row["share"] for row in stands))
+def _story(subject: Subject, intact: list[Row]) -> str:
+    part = subject.data.standing_part()
+    share = words.percent(part["risk_kw"] / subject.headline["risk_kw"])
     time = "".join(f" for {words.percent(1 - row['probability'])} of the time" for row in intact)
-    doubt = "" if is_exact else ", by the sample of states"
-    return f"Some outage is standing{time}. That time carries {share} of the risk{doubt}."
+    return (
+        f"Some outage is standing{time}. That time carries {share} of the risk, which is"
+        f" {words.risk_phrase(part)}."
+    )
 
 
 def _own(subject: Subject, rows: list[Row]) -> Table:
@@ -77,13 +79,13 @@ def _sampled(subject: Subject, rows: list[Row]) -> Table:
         ]
         for row in rows
     ]
-    when = " in the snapshots where it was drawn" * subject.is_timed
+    when = " The risk is that of the snapshots where it was drawn." * subject.is_timed
     return Table(
         "Examples from the sample of standing outages",
         ["Standing", _DURING, "Share, with others like it", _DRIVER],
         cells,
         "wrrw",
         "These were drawn at random, so they are no ranking: worse ones may not have been visited."
-        f" Each stands for others, and the share is that of them all. The risk is its own{when}."
+        f" Each stands for others, and the share is that of them all.{when}"
         " A larger `snapshots.budget` visits more.",
     )

@@ -20,6 +20,7 @@ from rcrisk_cli.rows import Row
 
 _LISTED = 10
 _WORST_TIMES = (0.01, 0.1)
+_MOST_NOISE = 0.25  # of the variance between snapshots, beyond which they are not ranked
 _INTACT = (
     "Snapshots are compared by their risk with no outage standing, so that the few standing"
     " outages that were visited in each do not blur them."
@@ -39,7 +40,7 @@ def side_by_side(subjects: list[Subject]) -> Iterator[Block]:
     for number, each in enumerate(subjects, 1):
         if each.duration and each.snapshots:
             curves[names[number - 1]] = each.duration
-            stories.append(f"Study {number}: {_concentration(each, each.snapshots, each.duration)}")
+            stories.append(f"Study {number}: {_spread(each, each.snapshots, each.duration)}")
     if curves:
         yield from map(Text, stories)
         if any(each.has_standing and each.duration for each in subjects):
@@ -52,10 +53,14 @@ def _by_time(subject: Subject, snapshots: Snapshots) -> Iterator[Block]:
     rows = (row for row in subject.estimate("snapshot") if row["intact_kw"])
     worst = nlargest(_LISTED, rows, key=lambda row: row["intact_kw"])
     if curve is None:
-        story = f"No risk was found in any snapshot{_intact(subject)}."
-        spread = ""
+        story, spread = f"No snapshot has a result{_intact(subject)}.", ""
+        if (snapshots.risk_kw == 0).any():
+            story = f"No risk was found in any snapshot that has a result{_intact(subject)}."
     else:
-        story, spread = _peak(snapshots, curve, worst[0]), _concentration(subject, snapshots, curve)
+        story, spread = (
+            _peak(subject, snapshots, curve, worst[0]),
+            _spread(subject, snapshots, curve),
+        )
     yield Text(f"{story} {spread}".strip(), "lead")
     yield Text(" ".join(_basis(subject, snapshots)))
     yield Plot(
@@ -67,46 +72,66 @@ def _by_time(subject: Subject, snapshots: Snapshots) -> Iterator[Block]:
         calendar(snapshots),
         wide=True,
     )
-    if curve is not None:
+    if curve is not None and len(curve.risk_kw) > 1:
         yield Columns([_duration_plot({"Snapshots": curve}, spread), _load_plot(snapshots)])
-        yield _worst(subject, snapshots, worst)
+        if snapshots.noise <= _MOST_NOISE:
+            yield _worst(subject, snapshots, worst)
 
 
 def _intact(subject: Subject) -> str:
     return ", with no outage standing" * subject.has_standing
 
 
-def _peak(snapshots: Snapshots, curve: Duration, worst: Row) -> str:
-    if curve.risk_kw[-1] >= (1 - 1e-6) * curve.risk_kw[0] and len(curve.risk_kw) > 1:
-        each = (
-            "each snapshot with a result" if np.isnan(snapshots.risk_kw).any() else "each snapshot"
-        )
-        return f"The risk is the same in {each}: {quantity(curve.mean_kw, 'kW')}."
+def _visited(snapshots: Snapshots) -> str:
+    return " visited" * bool(snapshots.is_unvisited.any())
+
+
+def _is_even(curve: Duration) -> bool:
+    return bool(curve.risk_kw[-1] >= (1 - 1e-6) * curve.risk_kw[0])
+
+
+def _peak(subject: Subject, snapshots: Snapshots, curve: Duration, worst: Row) -> str:
+    if snapshots.noise > _MOST_NOISE or _is_even(curve):
+        return ""
     return (
-        f"The worst snapshot{' visited' * bool(snapshots.is_unvisited.any())} is"
-        f" {dates.moment(worst['snapshot'])}. Its risk is {quantity(worst['intact_kw'], 'kW')},"
-        f" or {numeral(worst['intact_kw'] / curve.mean_kw, 2)} times the snapshots' mean."
+        f"The worst snapshot{_visited(snapshots)} is {dates.moment(worst['snapshot'])}."
+        f" {'With no outage standing, its' if subject.has_standing else 'Its'} risk is"
+        f" {quantity(worst['intact_kw'], 'kW')}, or"
+        f" {numeral(worst['intact_kw'] / curve.mean_kw, 2)} times the snapshots' mean."
     )
 
 
-def _concentration(subject: Subject, snapshots: Snapshots, curve: Duration) -> str:
+def _spread(subject: Subject, snapshots: Snapshots, curve: Duration) -> str:
     """A part of the time that is shorter than the worst snapshot gives way to that snapshot."""
+    if len(curve.risk_kw) == 1:
+        return "Only one snapshot has a result, so nothing is known of when the risk falls."
+    if snapshots.noise > _MOST_NOISE:
+        return (
+            "The snapshots cannot be ranked: each has so few of the simulations that the"
+            " differences drawn here may be mostly noise. Raise `search.exhaustive`, or the"
+            " budget of simulations."
+        )
+    if _is_even(curve):
+        return (
+            f"The risk is the same in each snapshot that has a result{_intact(subject)}:"
+            f" {quantity(curve.mean_kw, 'kW')}."
+        )
     is_sample, first = bool(snapshots.is_unvisited.any()), float(curve.time[0])
     times = sorted({max(each, first) for each in _WORST_TIMES})
-    about, parts = "about " * is_sample, []
-    for time in times:
-        share = curve.carried(time)
-        carried = words.percent(share) if share < 0.01 or not is_sample else f"{share:.0%}"
-        parts.append((f"{100 * time:.3g}%", f"{about}{carried}"))
+    parts = [(f"{100 * each:.3g}%", _roughly(curve.carried(each), is_sample)) for each in times]
     risk = "the risk with no outage standing" if subject.has_standing else "the risk"
     (time_text, carried), *others = parts
     text = f"The worst {time_text} of the time carries {carried} of {risk}"
     text += "".join(f", and the worst {time} carries {share}" for time, share in others)
     if curve.risk_kw[-1] == 0:
-        text += (
-            f". No risk was found for {about}{words.percent(1 - curve.time_at_risk)} of the time"
-        )
+        text += f". No risk was found for {_roughly(1 - curve.time_at_risk, is_sample)} of the time"
     return f"{text}."
+
+
+def _roughly(share: float, is_sample: bool) -> str:
+    if not is_sample:
+        return words.percent(share)
+    return f"about {share:.0%}" if share >= 0.01 else "under 1%"
 
 
 def _basis(subject: Subject, snapshots: Snapshots) -> Iterator[str]:
@@ -115,8 +140,8 @@ def _basis(subject: Subject, snapshots: Snapshots) -> Iterator[str]:
         yield _INTACT
     if unvisited := int(snapshots.is_unvisited.sum()):
         yield (
-            f"{count - unvisited:,} of the {count:,} snapshots were visited, so a worse one may be"
-            " among the rest. Each is weighted by its hours and by the others that it stands for."
+            f"The run has visited {count - unvisited:,} of the {count:,} snapshots, so a worse one"
+            " may be among the rest. Each is weighted by its hours and by the others that it stands for."
         )
     else:
         yield f"All {count:,} snapshots were visited, and each is weighted by its hours."
@@ -125,17 +150,16 @@ def _basis(subject: Subject, snapshots: Snapshots) -> Iterator[str]:
             f"{counted(failed, 'snapshot')} could not be dispatched. That risk is unknown, and the"
             " shares of the time leave it out."
         )
-    method = subject.headline["method"]
     yield f"Method: {words.method(subject.headline)}."
-    if method != words.FORMULA or subject.headline["simulations"]:
-        yield "A snapshot's own figure rests on its small part of the simulations, so it is rough."
+    if 0 < snapshots.noise <= _MOST_NOISE:
+        yield "Each snapshot's figure is an estimate, so those that are close may be out of order."
 
 
 def _duration_plot(curves: dict[str, Duration], story: str) -> Plot:
     return Plot(
         "risk-duration",
-        "How long the risk is how high",
-        "The duration curve: the snapshots from the worst down, each as wide as its share of the"
+        "The duration curve of the risk",
+        "The snapshots from the worst down, each as wide as its share of the"
         " time. A steep start means that a few hours carry much of the risk.",
         f"The duration curve of the risk. {story}",
         period.duration_curves(curves),
@@ -145,7 +169,7 @@ def _duration_plot(curves: dict[str, Duration], story: str) -> Plot:
 def _load_plot(snapshots: Snapshots) -> Plot:
     load_mw = snapshots.load_mw
     story = (
-        f"The worst has {quantity(load_mw[np.nanargmax(snapshots.risk_kw)], 'MW')}, and the"
+        f"The worst serves {quantity(load_mw[np.nanargmax(snapshots.risk_kw)], 'MW')}, and the"
         f" highest load is {quantity(float(np.nanmax(load_mw)), 'MW')}."
     )
     return Plot(
@@ -158,20 +182,18 @@ def _load_plot(snapshots: Snapshots) -> Plot:
 
 
 def _worst(subject: Subject, snapshots: Snapshots, worst: list[Row]) -> Table:
-    ranked = np.argsort(-np.nan_to_num(snapshots.risk_kw), kind="stable")[: len(worst)]
     cells = [
         [
             dates.moment(row["snapshot"]),
-            numeral(snapshots.load_mw[at]),
+            numeral(snapshots.load_mw[subject.data.find_snapshot(row["snapshot"])]),
             numeral(row["intact_kw"]),
             words.named(row["worst_outages"], row["worst_names"]),
         ]
-        for at, row in zip(ranked, worst, strict=True)
+        for row in worst
     ]
-    visited = " visited" * bool(snapshots.is_unvisited.any())
-    command = subject.command("report", "--snapshot", worst[0]["snapshot"])
+    command = subject.command("report", "--snapshot", worst[0]["snapshot"], "-o", "worst.html")
     return Table(
-        f"The worst snapshots{visited}{_intact(subject)}",
+        f"The worst snapshots{_visited(snapshots)}{_intact(subject)}",
         ["Time", "Load served (MW)", "Risk (kW)", "Driven by the outage of"],
         cells,
         "lrrw",
