@@ -66,10 +66,11 @@ def on_unserved(period: StoredPeriod) -> Iterator[str]:
     """The states that have no dispatch, and the load that the others shed."""
     dispatches, sample = period.finds.dispatches, period.sample
     if failed := int(dispatches.failed.sum()):
+        rest = ", and the figures are the mean over the others" * (failed < period.states)
         yield (
             f"{failed:,} of the {counted(period.states, 'operating state')} could not be"
             f" dispatched, which is {_percent(sample.failed_share)} of the time. Their risk is"
-            f" unknown, and the figures are the mean over the others. {period.first_failure()}"
+            f" unknown{rest}. {period.first_failure()}"
         )
     if (sheds := dispatches.shed_mw > _NOTICEABLE_MW).any():
         worst = int(np.nanargmax(dispatches.shed_mw))

@@ -18,7 +18,7 @@ from rcrisk_cli.report.plots.calendar_cells import cells
 from rcrisk_cli.report.plots.canvas import NO_RISK
 from rcrisk_cli.report.words import rate_interval
 from tests import periods
-from tests.commands import rows, write_study
+from tests.commands import rcrisk, rows, write_study
 from tests.periods import LOADS_MW, RATES, state_kw, write_period
 from tests.report.test_page import everything, figures, report, words
 
@@ -107,12 +107,13 @@ def test_snapshots_that_differ_by_noise_alone_are_not_ranked(undrawn):
 
 
 def test_a_snapshot_and_a_level_with_no_dispatch_are_stated(undrawn):
-    changes = {"dispatch": {"method": "as-is"}, "case": {"load_percent": [90, 100]}}
+    changes = {"dispatch": {"method": "as-is"}, "case": {"load_percent": [90, 100, 300]}}
     loads_mw = [LOADS_MW[0], (190, 50), LOADS_MW[1]]
-    rows("run", write_period(loads_mw=loads_mw, standing=False, **changes))
+    rcrisk("run", write_period(loads_mw=loads_mw, standing=False, **changes))
     text = words(report())
+    assert "300%infeasible" in text and "100.0% of the time. Their risk is unknown, and" not in text
     assert "1 snapshot could not be dispatched. That risk is unknown" in text
-    assert "At 90% and 100% load, they leave out states that have no dispatch" in text
+    assert "At 90%, 100% load, they leave out states that have no dispatch" in text
     assert "The worst 50% of the time" in text
 
 

@@ -141,7 +141,8 @@ def _basis(subject: Subject, snapshots: Snapshots) -> Iterator[str]:
     if unvisited := int(snapshots.is_unvisited.sum()):
         yield (
             f"The run has visited {count - unvisited:,} of the {count:,} snapshots, so a worse one"
-            " may be among the rest. Each is weighted by its hours and by the others that it stands for."
+            " may be among the rest. Each is weighted by its hours and by the others that it"
+            " stands for."
         )
     else:
         yield f"All {count:,} snapshots were visited, and each is weighted by its hours."
