@@ -5,6 +5,7 @@ included, on a database that holds only the stages before it.
 """
 
 import argparse
+import json
 import os
 import shutil
 import subprocess
@@ -43,6 +44,12 @@ def cost(*arguments: object, **environment: str) -> Cost:
         sys.exit(f"{' '.join(command)} failed")
     peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return Cost(time.perf_counter() - started, peak_bytes / 1e6)
+
+
+def _pairs_kw(study: str, database: Path) -> float:
+    query = ["estimate", study, "--by", "order", "--format", "json", "--db", str(database)]
+    answer = subprocess.check_output([sys.executable, "-m", "rcrisk_cli", *query])
+    return float(sum(row["risk_kw"] for row in json.loads(answer) if row["k"] == 2))
 
 
 class Bench:
@@ -124,6 +131,16 @@ class Bench:
             "30 min, 2 GB",
         )
 
+    def tradeoff(self) -> Iterator[Line]:
+        points = ("--extra-cost", "0.1,0.5,1")
+        for title, search in (("pairs alone", {"budget": 0}), ("the default search", {})):
+            study, database = self._study("tradeoff", search=search), self._db("tradeoff")
+            whole = cost("tradeoff", study, *points, "--db", database)
+            yield f"`tradeoff` at three costs with {title}, from nothing", str(whole), "3 min"
+            pairs_kw = [_pairs_kw(f"tradeoff+cost-{each}", database) for each in ("0.1", "0.5", "1")]
+            measured = f"{', '.join(f'{each:.3g}' for each in pairs_kw)} kW"
+            yield "The pairs' risk at those costs", measured, "15.8, 3.54, 1.56 kW"
+
     def activsg2000(self) -> Iterator[Line]:
         yield "ACTIVSg2000, raised: `run` with all pairs", self._large("2000", RAISED, 2), ""
 
@@ -183,7 +200,7 @@ class Bench:
 
 
 _USUAL = (Bench.ratios, Bench.commands, Bench.chemistry, Bench.sampling)
-_LONG = (Bench.triples, Bench.activsg2000, Bench.activsg10k, Bench.activsg25k)
+_LONG = (Bench.triples, Bench.tradeoff, Bench.activsg2000, Bench.activsg10k, Bench.activsg25k)
 _PERIODS = (Bench.year, Bench.decade, Bench.standing, Bench.hours2000)
 JOBS: dict[str, Callable[[Bench], Iterator[Line]]] = {
     job.__name__: job for job in (*_USUAL, *_LONG, *_PERIODS)

@@ -20,6 +20,7 @@ from rcrisk_cli.results.comparison import Comparison, at_snapshot, compare
 from rcrisk_cli.results.period import StoredPeriod
 from rcrisk_cli.results.queries import Results
 from rcrisk_cli.results.state import StoredState
+from rcrisk_cli.results.tradeoffs import Tradeoff, on_record
 from rcrisk_cli.results.view import View, open_view
 from rcrisk_cli.risk.assumption import Histogram, Summary
 from rcrisk_cli.risk.population import Discovery, Population, discovery_curve
@@ -201,6 +202,9 @@ class ReportData:
             row | {"change_percent": change_percent(row["before_kw"], row["after_kw"])}
             for row in nearest.values()
         ]
+
+    def recorded_tradeoff(self) -> Tradeoff | None:
+        return on_record(self._stored, self.load_percent, self.alpha)
 
     def discoveries(self) -> Iterator[tuple[Population, Discovery]]:
         """For each order that Random Chemistry met more than once: how its finds grew."""

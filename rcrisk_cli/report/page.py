@@ -18,6 +18,7 @@ from rcrisk_cli.report.sections import (
     evidence,
     provenance,
     sweep,
+    tradeoff,
     when,
 )
 from rcrisk_cli.report.subject import Subject
@@ -74,6 +75,7 @@ def _study_page(subject: Subject) -> Page:
         "How the risk divides": breakdown.blocks(subject),
         "Risk against load": sweep.blocks(subject),
         "The worst cascades": cascades.blocks(subject),
+        "The price of a safer dispatch": tradeoff.blocks(subject),
         "What-ifs on record": contributors.whatifs(subject),
         "How sure the estimate is": evidence.blocks(subject),
         "To reproduce it": provenance.blocks(subject),

@@ -46,6 +46,8 @@ def _commands(data: ReportData) -> Iterator[str]:
         common += f" --load-percent {data.load_percent!r}".removesuffix(".0")
     if data.settings["simulator"]["plugin"]:
         common += " --allow-plugin"
+    if "outputs_sha256" in data.revision.inputs:
+        yield f"# `rcrisk tradeoff` on {data.revision.variant_of} chose this study's outputs."
     if states := data.stopped_after:
         yield f"# The run is unfinished. To stop where it did, set snapshots.budget = {states}."
     yield from (f"rcrisk {command} {common} {effort}" for command, effort in data.work_done())
