@@ -93,9 +93,9 @@ class Descent:
         rng, last_mw = np.random.default_rng(len(trials)), best.output_mw
         work = (len(sets) + _SETS_OF_OVERHEAD) * len(self._leeway.start.flow_mw)
         for _ in range(min(_MOST_SCATTERED, _SCATTERED_WORK // work)):
-            best_mw = _leader(tried).output_mw
-            if (to_mw := relief.scatter(best_mw, rng)) is None:
-                continue
+            risk, _, best_mw = _leader(tried)
+            if not risk or (to_mw := relief.scatter(best_mw, rng)) is None:
+                break
             last_mw = last_mw + rng.random() * (to_mw - last_mw)  # which wanders through the inside
             towards = (best_mw + rng.uniform(0, most) * (to_mw - best_mw) for most in (1, 0.2))
             for each in (to_mw, last_mw, *towards):
