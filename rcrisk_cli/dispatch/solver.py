@@ -12,16 +12,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from scipy.sparse import csr_array
 
 from rcrisk_cli.arrays import Floats, Ints
-
-# `threads` is left alone: HiGHS fails if it differs between two solves in one process.
-OPTIONS = {"output_flag": False, "small_matrix_value": 1e-12, "presolve": "off"}
-# Tried in turn, from a cold start, when one loses its way. Every row and column is already in MW,
-# and scaling them by their many tiny coefficients does more harm than good.
-ATTEMPTS = (
-    {"solver": "simplex", "simplex_scale_strategy": 0},
-    {"solver": "simplex", "simplex_scale_strategy": 2},
-    {"solver": "ipm"},
-)
+from rcrisk_cli.dispatch.highs_options import ATTEMPTS, OPTIONS
 
 
 class Solver(Highs):  # type: ignore[misc]

@@ -94,7 +94,8 @@ class PluginSimulator:
         return [Timeline(mw, mw, *no_trips) for mw in self._lost_mw(components).tolist()]
 
     def onsets(self, components: Sets) -> Onsets:
-        return Onsets(self._lost_mw(components), np.full(len(components), np.nan))
+        count = len(components)
+        return Onsets(self._lost_mw(components), np.full(count, np.nan), np.zeros(count))
 
     def _lost_mw(self, components: Sets) -> Floats:
         batch = [self._outages(row) for row in components.tolist()]

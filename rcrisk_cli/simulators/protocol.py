@@ -7,6 +7,15 @@ import numpy as np
 from rcrisk_cli.arrays import Flags, Floats, Ints, Sets
 
 
+class Action(NamedTuple):
+    """The operator's response to the overloads that are left."""
+
+    seconds: float
+    branch: int  # the most overloaded, for its rating
+    lost_before_mw: float
+    shed_mw: float | None  # None if no action clears the overloads, and the cascade goes on
+
+
 class Timeline(NamedTuple):
     """One cascade. The arrays have an element for each trip; ties go by branch number."""
 
@@ -15,18 +24,25 @@ class Timeline(NamedTuple):
     branch: Ints
     seconds: Floats
     lost_after_mw: Floats
+    action: Action | None = None
+
+    @property
+    def operator_shed_mw(self) -> float:
+        return (self.action and self.action.shed_mw) or 0.0
 
 
 class Onsets(NamedTuple):
-    """How each of some cascades begins."""
+    """How each of some cascades begins, and what the operator sheds to end it."""
 
     immediate_mw: Floats  # lost before any relay trips
     first_trip_seconds: Floats  # on the cascade's clock; NaN if nothing trips
+    operator_mw: Floats
 
-    def immediate_shares(self, load_lost_mw: Floats) -> Floats:
-        """The part of each whole loss that comes before any trip."""
-        shares = np.minimum(self.immediate_mw / load_lost_mw, 1.0)
-        return np.where(np.isnan(self.first_trip_seconds), 1.0, shares)
+    def shares(self, load_lost_mw: Floats) -> tuple[Floats, Floats]:
+        """The part of each whole loss that is immediate, and the part that the operator sheds."""
+        operator = np.minimum(self.operator_mw / load_lost_mw, 1.0)
+        immediate = np.minimum(self.immediate_mw / load_lost_mw, 1 - operator)
+        return np.where(np.isnan(self.first_trip_seconds), 1 - operator, immediate), operator
 
 
 class Simulator(Protocol):
@@ -58,4 +74,4 @@ class Simulator(Protocol):
         """
 
     def onsets(self, components: Sets) -> Onsets:
-        """The same cascades as far as their first trips, which is much quicker."""
+        """The same cascades as far as their first trips, which is much quicker with no operator."""

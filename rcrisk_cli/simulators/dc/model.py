@@ -10,6 +10,7 @@ from rcrisk_cli.grid.network import DcLines, Network
 from rcrisk_cli.grid.topology import adjacency, first_forest, islands
 from rcrisk_cli.grid.wiring import per_wiring
 from rcrisk_cli.simulators.dc.lanes import LANES, vectors
+from rcrisk_cli.simulators.dc.operator.powers import Powers, operator_powers
 from rcrisk_cli.simulators.dc.pattern import Pattern, Places, analyse
 from rcrisk_cli.simulators.dc.settings import Settings, output_limits_mw
 from rcrisk_cli.simulators.idle_lines import carry_power
@@ -76,7 +77,13 @@ class Model(NamedTuple):
     negative_load_mw: float  # the most by which a cascade's loss can fall again
     heat_seconds: float
     horizon_seconds: float
+    operator: Powers
 
+
+# The phases of a cascade. It is UNFOLDING until the operator responds. The search for a move then
+# goes between CHECKING and PROBING, until the cascade is SETTLED or is left WAITING for the linear
+# program. If that has no solution, it unfolds further, UNAIDED.
+UNFOLDING, UNAIDED, CHECKING, PROBING, WAITING, SETTLED = range(6)
 
 LANE = np.dtype(
     [
@@ -89,8 +96,16 @@ LANE = np.dtype(
         ("islands", np.int64),
         ("strays", np.int64),
         ("unbalanced", np.int64),
+        ("phase", np.int64),
+        ("warm", np.int64),  # the length of the hot list when the operator responded
+        ("moves", np.int64),  # that it has tried
+        ("branch", np.int64),  # that the next move is to relieve, and its flow
+        ("flow_mw", np.float64),
+        ("shed_mw", np.float64),  # by the moves so far, and the most that they may shed
+        ("spare_mw", np.float64),
     ]
 )
+BATCH = np.dtype([("started", np.int64), ("trips", np.int64)])
 ISLAND = np.dtype(
     [
         ("load_mw", np.float64),  # before any shedding
@@ -101,6 +116,18 @@ ISLAND = np.dtype(
 )
 
 
+class Room(NamedTuple):
+    """How far the operator can change each bus's injection. A row for each lane, or scratch."""
+
+    fall_mw: Floats  # by lowering units, and curtailing a negative load
+    rise_mw: Floats  # by raising units
+    load_mw: Floats  # and further, by shedding this
+    change_mw: Floats  # made by the moves so far
+    effect: Floats  # scratch for `relieve`
+    rise_rank: Floats
+    fall_rank: Floats
+
+
 class State(NamedTuple):
     """LANES cascades in progress, and their scratch space.
 
@@ -108,6 +135,7 @@ class State(NamedTuple):
     than what the cascade has changed. Arrays have a row for each lane, but for the vectors.
     """
 
+    batch: Records  # one record: how far the kernel has come, so that it can be resumed
     lanes: Records
     weight: Floats  # a vector for each entry of the pattern: between solves, its weight
     angle: Floats  # a vector for each bus: its injection before the solve, its angle after
@@ -135,6 +163,7 @@ class State(NamedTuple):
     bound_mw: Floats
     room_mw: Floats
     held_mw: Floats  # the outputs from before a trial rebalance
+    room: Room
 
 
 def build_model(network: Network, settings: Settings) -> Model:
@@ -168,6 +197,7 @@ def build_model(network: Network, settings: Settings) -> Model:
         float(np.maximum(-load_mw, 0.0).sum()),
         float(settings.heat_seconds),
         float(settings.horizon_seconds),
+        operator_powers(network, settings),
     )
 
 
@@ -206,6 +236,7 @@ def new_state(model: Model) -> State:
     buses, lines, units = len(model.island), len(model.lines.from_bus), len(model.units.bus)
     strays = np.flatnonzero(model.island)
     state = State(
+        batch=np.zeros(1, BATCH),
         lanes=np.zeros(LANES, LANE),
         weight=vectors(len(model.pattern.weight)),
         angle=vectors(buses),
@@ -233,6 +264,7 @@ def new_state(model: Model) -> State:
         bound_mw=np.zeros(units),
         room_mw=np.zeros(units),
         held_mw=np.zeros(units),
+        room=Room(*np.zeros((4, LANES, buses)), *np.zeros((3, buses))),
     )
     state.weight[:] = model.pattern.weight[:, None]
     state.lanes["job"] = NONE

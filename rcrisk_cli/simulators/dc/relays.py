@@ -32,7 +32,10 @@ def seconds_to_trip(model: Model, state: State, lane: int) -> float:
     soonest, worst_mw = math.inf, 0.0
     for i in range(state.lanes[lane]["hot"]):
         branch = state.hot[lane, i]
-        state.excess_mw[i] = excess_mw = _excess_mw(model.lines, state, lane, branch)
+        excess_mw = (
+            abs(flow_mw(model.lines, state, lane, branch)) - model.lines.emergency_mw[branch]
+        )
+        state.excess_mw[i] = excess_mw
         if excess_mw > 0:
             threshold = model.heat_seconds * model.lines.emergency_mw[branch]
             soonest = min(soonest, (threshold - state.heat[lane, branch]) / excess_mw)
@@ -65,8 +68,7 @@ def advance(model: Model, state: State, lane: int, seconds: float) -> int:
 
 
 @inner
-def _excess_mw(lines: Lines, state: State, lane: int, branch: int) -> float:
+def flow_mw(lines: Lines, state: State, lane: int, branch: int) -> float:
     across = state.angle[lines.from_bus[branch], lane] - state.angle[lines.to_bus[branch], lane]
-    flow_mw = lines.susceptance_mw[branch] * (across - lines.shift_rad[branch])
-    excess_mw: float = abs(flow_mw) - lines.emergency_mw[branch]
-    return excess_mw
+    power_mw: float = lines.susceptance_mw[branch] * (across - lines.shift_rad[branch])
+    return power_mw

@@ -13,25 +13,40 @@ TRIP_TIE = 1e-9  # relays this close to their thresholds, relatively, trip toget
 
 
 @dataclass(frozen=True)
+class Operator:
+    response_seconds: float
+    redispatch_minutes: float = 10.0
+
+
+@dataclass(frozen=True)
 class Settings:
     trip_seconds: float = 15.0
     horizon_seconds: float = 1800.0
     ramp_minutes: float = 1.0
     ramp_percent: float = 5.0
     governor_percent: float = 0.0
+    operator: Operator | None = None
+
+    @property
+    def timely_operator(self) -> Operator | None:
+        """None also if every cascade has stopped at the horizon before the operator responds."""
+        is_late = self.operator and self.operator.response_seconds > self.horizon_seconds
+        return None if is_late else self.operator
 
     @property
     def heat_seconds(self) -> float:
         """A relay trips when its heat reaches this many seconds at its emergency rating."""
         return 0.5 * self.trip_seconds
 
+    def ramp_mw_per_min(self, generators: Generators) -> Floats:
+        if (generators.ramp_mw_per_min > 0).any():
+            return np.maximum(generators.ramp_mw_per_min, 0.0)
+        return np.maximum(1.0, generators.pmax_mw * self.ramp_percent / 100)
+
     def reach_mw(self, generators: Generators) -> Floats:
         """How far each unit can move in one rebalance, were it not for Pmin and Pmax."""
-        ramp = generators.ramp_mw_per_min
-        if not (ramp > 0).any():
-            ramp = np.maximum(1.0, generators.pmax_mw * self.ramp_percent / 100)
         governor_mw = np.maximum(generators.pmax_mw, 0.0) * self.governor_percent / 100
-        reach_mw = np.maximum(np.maximum(ramp, 0.0) * self.ramp_minutes, governor_mw)
+        reach_mw = np.maximum(self.ramp_mw_per_min(generators) * self.ramp_minutes, governor_mw)
         return np.where(generators.is_unlimited_grid, np.inf, reach_mw)
 
     def ramp_shares(self, generators: Generators) -> Floats:

@@ -78,7 +78,7 @@ class DcSimulator:
         lost_mw[pairs] = [self._pair_blackouts_mw.get(key, 0.0) for key in keys]
         suspect &= lost_mw == 0
         components = self._events.components(sets[suspect])
-        lost_mw[suspect] = self._cascades.load_lost_mw(components, enough_mw)
+        lost_mw[suspect] = self._cascades.load_lost_mw(components, enough_mw, self._threshold_mw)
         if enough_mw == np.inf and len(self._pair_blackouts_mw) < _MOST_PAIRS:
             sizes = zip(keys, lost_mw[pairs].tolist(), strict=True)
             self._pair_blackouts_mw |= {key: mw for key, mw in sizes if mw >= self._threshold_mw}

@@ -5,7 +5,7 @@ weights. It is exactly 0 at the last bus of each island, which becomes that isla
 """
 
 from rcrisk_cli.arrays import NONE, Floats
-from rcrisk_cli.simulators.dc.compiling import inner, signed, unsigned
+from rcrisk_cli.simulators.dc.compiling import entry, inner, signed, unsigned
 from rcrisk_cli.simulators.dc.lanes import (
     LANES,
     lanes_above,
@@ -15,7 +15,7 @@ from rcrisk_cli.simulators.dc.lanes import (
     splat,
     store,
 )
-from rcrisk_cli.simulators.dc.model import Model, State
+from rcrisk_cli.simulators.dc.model import CHECKING, PROBING, Model, State
 from rcrisk_cli.simulators.dc.pattern import Pattern
 
 # Negative reactances can cancel a pivot. One that is smaller than this, against the size of its
@@ -29,8 +29,16 @@ def solve_angles(model: Model, state: State) -> None:
     _set_injections(model, state)
     _add_dc_lines(model, state)
     _add_shifts(model, state)
+    _add_moves(model, state)
     _eliminate(model.pattern, state.weight, state.angle)
     _substitute(model.pattern, state.weight, state.angle)
+
+
+@entry
+def solve_injections(pattern: Pattern, weight: Floats, angle: Floats) -> None:
+    """Turn the injections in `angle` into angles. The weights are then those with no outage."""
+    _eliminate(pattern, weight, angle)
+    _substitute(pattern, weight, angle)
 
 
 @inner
@@ -85,6 +93,24 @@ def _add_shifts(model: Model, state: State) -> None:
             if state.alive[lane, branch]:
                 state.angle[lines.from_bus[branch], lane] += push_mw
                 state.angle[lines.to_bus[branch], lane] -= push_mw
+
+
+@inner
+def _add_moves(model: Model, state: State) -> None:
+    """The operator's. A probe is 1 MW across a branch alone.
+
+    By symmetry, a probe's angle at each bus is in proportion to that bus's effect on the branch.
+    """
+    for lane in range(LANES):
+        cascade = state.lanes[lane]
+        if cascade["phase"] == CHECKING:
+            for bus in range(len(state.angle)):
+                state.angle[bus, lane] += state.room.change_mw[lane, bus]
+        elif cascade["phase"] == PROBING:
+            for bus in range(len(state.angle)):
+                state.angle[bus, lane] = 0.0
+            state.angle[model.lines.from_bus[cascade["branch"]], lane] = 1.0
+            state.angle[model.lines.to_bus[cascade["branch"]], lane] = -1.0
 
 
 @inner

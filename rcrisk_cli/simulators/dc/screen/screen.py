@@ -1,8 +1,8 @@
 """The screen: which outage sets need a simulation to tell whether they black out.
 
 A set is cleared only on proof that no relay in the main island trips within the horizon, and
-that the load cut off or shed cannot reach the threshold. A set that takes out a DC line, cuts off
-an end of one or could have one blocked is never cleared.
+that the load cut off or shed, by an operator too, cannot reach the threshold. A set that takes out
+a DC line, cuts off an end of one or could have one blocked is never cleared.
 """
 
 import threading
@@ -15,6 +15,7 @@ from rcrisk_cli.grid.flows import power_flow
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.simulators.dc.screen.bounds import flag_suspects
 from rcrisk_cli.simulators.dc.screen.factors import Factors, count_rows, tabulate
+from rcrisk_cli.simulators.dc.screen.limits import harmless_limits
 from rcrisk_cli.simulators.dc.screen.superpose import new_scratch
 from rcrisk_cli.simulators.dc.screen.survey import survey
 from rcrisk_cli.simulators.dc.settings import Settings
@@ -40,9 +41,10 @@ class Screen:
     ) -> None:
         self._threads = threads
         self._flow = power_flow(network)
-        self._survey, self._patterns = survey(network, settings, self._flow)
+        limits = harmless_limits(network, settings, float(threshold_mw))
+        self._survey, self._patterns = survey(network, settings, self._flow, limits.flow_mw)
         self._members = np.ascontiguousarray(events.padded_members, np.int32)
-        self._threshold_mw = float(threshold_mw)
+        self._threshold_mw = float(limits.lost_mw)
         self._secure = bool((np.abs(self._survey.flow_mw) < self._survey.limit_mw).all())
         rows = count_rows(self._survey, self._patterns, _components(self._members))
         size_bytes = 8 * rows * len(network.branches)

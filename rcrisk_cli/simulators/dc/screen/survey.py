@@ -6,21 +6,17 @@ import numpy as np
 
 from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
 from rcrisk_cli.grid.flows import PowerFlow
-from rcrisk_cli.grid.network import OVERLOAD_MW, Network
+from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.topology import Forest, bridges, islands, spanning_forest
 from rcrisk_cli.grid.wiring import per_wiring
 from rcrisk_cli.simulators.dc.model import Records
 from rcrisk_cli.simulators.dc.screen.response import trace_response
-from rcrisk_cli.simulators.dc.settings import START_SECONDS, Settings
+from rcrisk_cli.simulators.dc.settings import Settings
 from rcrisk_cli.simulators.idle_lines import carry_power
 
 # A meshed branch redistributes its flow. A feeder (a bridge or a generator) takes away the
 # injections behind it. DC lines, and components outside the main island, are never screened.
 IDLE, MESHED, FEEDER, UNSCREENED = range(4)
-
-# Of the excess that could trip a relay within the horizon, the screen allows only this much.
-# The rest is a wide berth for round-off.
-_SAFE_EXCESS = 0.9
 
 COMPONENT = np.dtype(
     [
@@ -53,7 +49,7 @@ class Survey(NamedTuple):
     load_mw: float  # of the main island
     dc: DcSurvey
     flow_mw: Floats
-    limit_mw: Floats  # no relay trips within the horizon at a flow up to this
+    limit_mw: Floats  # a flow up to this does no harm
 
 
 class Patterns(NamedTuple):
@@ -64,13 +60,13 @@ class Patterns(NamedTuple):
     bus: Ints  # of each component: where the injection behind it is cancelled, or NONE
 
 
-def survey(network: Network, settings: Settings, power_flow: PowerFlow) -> tuple[Survey, Patterns]:
+def survey(
+    network: Network, settings: Settings, power_flow: PowerFlow, limit_mw: Floats
+) -> tuple[Survey, Patterns]:
     root, forest = _centred_forest(network)
     main = forest.rank < forest.rank_end[root]
     response = trace_response(network, settings, main)
     injections_mw = response.injections_mw(network, main)
-    emergency_mw = network.branches.emergency_mw
-    excess = settings.heat_seconds / max(settings.horizon_seconds - START_SECONDS, 1e-9)
     found = Survey(
         _components(network, forest, main),
         np.vstack([_behind(forest, injections_mw), response.output_mw]),
@@ -80,7 +76,7 @@ def survey(network: Network, settings: Settings, power_flow: PowerFlow) -> tuple
         float(network.buses.load_mw[main].sum()),
         _survey_dc_lines(network, forest, main),
         power_flow.flows_mw(network.injection_mw),
-        emergency_mw + _SAFE_EXCESS * np.maximum(excess * emergency_mw, OVERLOAD_MW),
+        limit_mw,
     )
     knots_mw = injections_mw - injections_mw[:, [response.start]]
     slack = _slack(network, response.output_mw, response.start, root)
