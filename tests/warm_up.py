@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.dc.settings import Operator, Settings
 from rcrisk_cli.simulators.dc.simulator import DcSimulator
 from tests.grids import branch_events, make_network
 
 if __name__ == "__main__":
-    network = make_network([0, 1], [(1, 2, 0.1, 2)], [(1, 1, 2)])
-    DcSimulator(network, Settings(), branch_events(network), 1).blacks_out(
-        np.zeros((1, 1), np.int32)
-    )
+    # One of the two branches cannot carry the load, so the operator's program is needed too.
+    network = make_network([0, 3], [(1, 2, 0.1, 2)] * 2, [(1, 3, 3)])
+    simulator = DcSimulator(network, Settings(operator=Operator(1)), branch_events(network), 0.5)
+    simulator.blacks_out(np.zeros((1, 1), np.int32))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linprog
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
@@ -25,6 +26,7 @@ class Cascade(NamedTuple):
     trips: list[tuple[int, float]]  # the branch and the seconds of each
     immediate_mw: float  # lost before any relay trips
     blocked: list[tuple[int, str]]  # each DC line that is blocked, and why
+    operator_shed_mw: float | None  # None if no operator acts, and NaN if no action will do
 
 
 @dataclass
@@ -45,6 +47,7 @@ def simulate(
     ramp_minutes: float = 1,
     ramp_percent: float = 5,
     governor_percent: float = 0,
+    operator: dict[str, float] | None = None,
 ) -> Cascade:
     """`outages` counts branches from 0, then generators, then DC lines. Below 0 is padding."""
     branches, units, links = network.branches, network.generators, network.dc_lines
@@ -60,6 +63,8 @@ def simulate(
     reach = np.maximum(ramp_minutes * ramp, governor_percent / 100 * units.pmax_mw)
     threshold = 0.5 * trip_seconds * branches.emergency_mw
     heat, seconds, trips, losses, blocked = np.zeros(len(branches)), 1.0, [], [], []
+    response = max(operator["response_seconds"], 1) if operator else np.inf
+    shed = None
     while True:
         island = find_islands(network, alive)
         while block := next_block(network, reach, grid, island):
@@ -76,13 +81,42 @@ def simulate(
         over = excess > 0
         step = ((threshold[over] - heat[over]) / excess[over]).min()
         seconds += step
+        if operator and shed is None and response <= horizon_seconds and seconds > response:
+            rise = operator["redispatch_minutes"] * ramp
+            shed = least_shedding(network, alive, grid, rise)
+            if not np.isnan(shed):
+                losses.append(losses[-1] + shed)
+                break
         if seconds > horizon_seconds:
             break
         heat = np.maximum(0, heat + excess * step)
         tripped = alive & (heat >= threshold * (1 - 1e-9))
         trips += [(branch, seconds) for branch in np.flatnonzero(tripped).tolist()]
         alive = alive & ~tripped
-    return Cascade(losses[-1], trips, losses[0], blocked)
+    return Cascade(losses[-1], trips, losses[0], blocked, shed)
+
+
+def least_shedding(network: Network, alive: Flags, grid: Grid, rise: Floats) -> float:
+    """The operator's program, in the buses' angles and the changes of units and loads."""
+    units, branches, size = network.generators, network.branches, len(grid.load)
+    incidence = np.eye(size)[branches.from_bus] - np.eye(size)[branches.to_bus]
+    b = np.where(alive, network.susceptance_mw, 0.0)
+    push = b * np.radians(branches.shift_deg)
+    flow = np.hstack([b[:, None] * incidence, np.zeros((len(b), len(units) + size))])
+    change = np.hstack([np.zeros((size, size)), np.eye(size)[:, units.bus], np.eye(size)])
+    up = np.where(units.is_unlimited_grid, np.inf, np.clip(units.pmax_mw - grid.output, 0, rise))
+    low = [np.full(size, -np.inf), -np.maximum(grid.output, 0), np.minimum(grid.load, 0)]
+    high = [np.full(size, np.inf), np.where(grid.running, up, 0), np.maximum(grid.load, 0)]
+    rating, rated = branches.emergency_mw, np.isfinite(branches.emergency_mw)
+    result = linprog(
+        np.concatenate([np.zeros(size + len(units)), grid.load > 0]),
+        np.vstack([flow[rated], -flow[rated]]),
+        np.concatenate([(rating + push)[rated], (rating - push)[rated]]),
+        incidence.T @ flow - change,
+        injections(network, grid) + incidence.T @ push,
+        np.column_stack([np.concatenate(low), np.concatenate(high)]),
+    )
+    return result.fun if result.success else np.nan
 
 
 def injections(network: Network, grid: Grid) -> Floats:

@@ -20,7 +20,7 @@ from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.rows import Rows, as_rows
 from rcrisk_cli.search.findings import threshold_mw
-from rcrisk_cli.simulators.protocol import Simulator, Timeline
+from rcrisk_cli.simulators.protocol import Action, Simulator, Timeline
 from rcrisk_cli.store.stored import Label, StoredStudy, as_label
 
 _BATCH = 256
@@ -28,7 +28,7 @@ _BATCH = 256
 
 class CascadeStep(NamedTuple):
     seconds: float
-    event: str  # "outage" or "trip"
+    event: str  # "outage", "trip", or "operator" with the branch that is most overloaded by then
     component: Label
     from_bus: int | None
     to_bus: int | None
@@ -41,6 +41,7 @@ class Cascade(NamedTuple):
     load_lost_mw: float
     tripped: list[int] | None  # None if the simulator does not tell
     names: list[str] | None  # of the outages
+    operator_shed_mw: float
 
 
 class _Scene(NamedTuple):
@@ -67,6 +68,7 @@ def simulate_one(
     notes = [
         f"{lost_mw:,.2f} MW is lost, {lost_mw / point.network.load_mw:.2%} of the load at the"
         f" {point.load_percent:g}% level: {verdict} at α = {alpha:g}.",
+        *([_action_note(timeline.action)] if timeline.action else []),
         *scene.notes,
         *_idle_notes(stored, point.network, components),
     ]
@@ -76,16 +78,26 @@ def simulate_one(
 def cascade_steps(
     stored: StoredStudy, outages: list[Label], timeline: Timeline
 ) -> Iterator[CascadeStep]:
-    """One for each initiating outage, and then for each trip."""
+    """One for each initiating outage, then for each trip, and last for the operator's action."""
+
+    def step(seconds: float, event: str, label: Label, lost_mw: float) -> CascadeStep:
+        return CascadeStep(seconds, event, label, *stored.buses(label), lost_mw, stored.name(label))
+
     for label in outages:
-        yield CascadeStep(
-            1.0, "outage", label, *stored.buses(label), timeline.initial_lost_mw, stored.name(label)
-        )
+        yield step(1.0, "outage", label, timeline.initial_lost_mw)
     trips = timeline.seconds.tolist(), timeline.branch.tolist(), timeline.lost_after_mw.tolist()
     for seconds, branch, lost_mw in zip(*trips, strict=True):
-        yield CascadeStep(
-            seconds, "trip", branch + 1, *stored.buses(branch + 1), lost_mw, stored.name(branch + 1)
-        )
+        yield step(seconds, "trip", branch + 1, lost_mw)
+    if (action := timeline.action) and action.shed_mw is not None:
+        yield step(action.seconds, "operator", action.branch + 1, timeline.load_lost_mw)
+
+
+def _action_note(action: Action) -> str:
+    found = f"At {action.seconds:,g} s branch {action.branch + 1} is the most overloaded."
+    if action.shed_mw is None:
+        return f"{found} Nothing that the operator can do clears every overload, so they stay."
+    cost = f"{action.shed_mw:,.2f} MW of load" if action.shed_mw else "no load"
+    return f"{found} The operator redispatches, and sheds {cost} to clear every overload."
 
 
 def simulate_table(
@@ -116,6 +128,7 @@ def simulate_table(
             each.load_lost_mw,
             (each.branch + 1).tolist() if has_trips else None,
             stored.names(labels),
+            each.operator_shed_mw,
         )
         for (labels, _), each in zip(sets, timelines, strict=True)
     )

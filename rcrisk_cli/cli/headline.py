@@ -10,7 +10,7 @@ METHODS = {
     "monte-carlo": "plain Monte Carlo",
     UNBIASED: "the unbiased estimate",
 }
-_CAUSES = {"immediate": "immediate (before any relay trips)"}
+_CAUSES = {"immediate": "immediate (before any relay trips)", "operator": "shed by the operator"}
 
 
 def headline(totals: list[Row], *, is_first: bool, is_complete: bool, is_timed: bool) -> str:
@@ -75,7 +75,8 @@ def is_mostly_immediate(causes: list[Row]) -> bool:
 
 
 def by_cause(causes: list[Row]) -> str:
-    parts = (f"{row['share']:.1%} {_CAUSES.get(row['cause'], row['cause'])}" for row in causes)
+    shown = [row for row in causes if row["cause"] != "operator" or row["risk_kw"]]
+    parts = (f"{row['share']:.1%} {_CAUSES.get(row['cause'], row['cause'])}" for row in shown)
     lines = [f"By cause: {', '.join(parts)}."]
     if is_mostly_immediate(causes):
         lines.append(

@@ -163,6 +163,7 @@ def plain_terms(blackouts: Blackouts) -> Terms:
         smallest_order=blackouts.order.clip(max=127).astype(np.int8),
         spare=none,
         immediate_share=np.full(count, np.nan),
+        operator_share=np.full(count, np.nan),
         first_trip_seconds=np.full(count, np.nan, np.float32),
         trips=none,
         first_trips=np.zeros(count, np.int32),
@@ -178,9 +179,11 @@ def _with_trips(work: StateWork, simulator: Simulator, terms: Terms) -> Terms:
         return terms
     components = work.spec.events.components(terms.sets)
     onsets = simulator.onsets(components)
+    immediate, operator = onsets.shares(terms.load_lost_mw)
     terms = replace(
         terms,
-        immediate_share=onsets.immediate_shares(terms.load_lost_mw),
+        immediate_share=immediate,
+        operator_share=operator,
         first_trip_seconds=onsets.first_trip_seconds.astype(np.float32),
     )
     if not work.traces:

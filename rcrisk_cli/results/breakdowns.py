@@ -93,6 +93,7 @@ def by_weather(state: Level, alpha: float, method: Method | None) -> Iterator[We
 class Cause(StrEnum):
     IMMEDIATE = "immediate"  # lost before any relay trips
     CASCADE = "cascade"
+    OPERATOR = "operator"  # shed to clear the overloads
 
 
 class CausePart(NamedTuple):
@@ -115,12 +116,14 @@ def by_cause(state: Level, alpha: float, method: Method | None) -> Iterator[Caus
 
 def cause_fractions(state: Level, estimate: RiskEstimate) -> dict[Cause, Floats]:
     """The part of each set's loss that has each cause."""
-    immediate = state.immediate_shares(estimate)
-    if immediate is None:
+    shares = state.cause_shares(estimate)
+    if shares is None:
         raise InputError(
             "A split by cause needs the built-in simulator: a plug-in tells of no trips."
         )
-    return {Cause.IMMEDIATE: immediate, Cause.CASCADE: 1 - immediate}
+    immediate, operator = shares
+    cascade = 1 - operator - immediate
+    return {Cause.IMMEDIATE: immediate, Cause.CASCADE: cascade, Cause.OPERATOR: operator}
 
 
 def _figures(estimate: RiskEstimate, part: Interval) -> dict[str, Any]:

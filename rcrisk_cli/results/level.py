@@ -54,8 +54,11 @@ class Level(Estimates):
         """Which of the estimate's sets lose that share of the load."""
 
     @abstractmethod
-    def immediate_shares(self, estimate: RiskEstimate) -> Floats | None:
-        """Of each set's loss. None if the simulator tells of no trips."""
+    def cause_shares(self, estimate: RiskEstimate) -> tuple[Floats, Floats] | None:
+        """Of each set's loss: what is immediate, and what the operator sheds.
+
+        None if the simulator tells of no trips.
+        """
 
     @abstractmethod
     def needed_outages(self, estimate: RiskEstimate, alpha: float) -> Flags:

@@ -203,8 +203,9 @@ class StoredPeriod(Level):
     def reach(self, estimate: RiskEstimate, alpha: float) -> Flags:
         return self._reach(_terms(estimate), alpha)
 
-    def immediate_shares(self, estimate: RiskEstimate) -> Floats | None:
-        return _terms(estimate).immediate_share if self.stored.simulator.has_timelines else None
+    def cause_shares(self, estimate: RiskEstimate) -> tuple[Floats, Floats] | None:
+        terms, has_trips = _terms(estimate), self.stored.simulator.has_timelines
+        return (terms.immediate_share, terms.operator_share) if has_trips else None
 
     def needed_outages(self, estimate: RiskEstimate, alpha: float) -> Flags:
         """Outages are spare by the malignancies at the α of the search."""

@@ -204,8 +204,10 @@ class Results:
         method: str | None = None,
         cause: str | None = None,
     ) -> Rows:
-        """Of the whole risk, or of its "immediate" or "cascade" part."""
+        """Of the whole risk, or of its "immediate", "cascade" or "operator" part."""
         only = choose(Method, method)
+        if cause == Cause.OPERATOR and not self._stored.simulator.has_operator:
+            raise InputError("This study has no operator. Add an [operator] section, and run it.")
         state, alpha, notes = self._view.one(load_percent, alpha, only)
         ranked = list(rankings.sensitivities(state, alpha, top, only, choose(Cause, cause)))
         if any(row.sensitivity_kw and row.low_kw < 0 < row.high_kw for row in ranked):

@@ -108,9 +108,9 @@ class StoredState(Level, Findings):
     def reach(self, estimate: RiskEstimate, alpha: float) -> Flags:
         return estimate.blackouts.load_lost_mw >= self.threshold_mw(alpha)
 
-    def immediate_shares(self, estimate: RiskEstimate) -> Floats | None:
+    def cause_shares(self, estimate: RiskEstimate) -> tuple[Floats, Floats] | None:
         onsets = Traits(self).onsets(estimate.blackouts.sets)
-        return None if onsets is None else onsets.immediate_shares(estimate.blackouts.load_lost_mw)
+        return None if onsets is None else onsets.shares(estimate.blackouts.load_lost_mw)
 
     def needed_outages(self, estimate: RiskEstimate, alpha: float) -> Flags:
         known = self.malignancies

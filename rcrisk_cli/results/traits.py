@@ -36,7 +36,7 @@ class Traits:
         stored = self.state.stored
         if not stored.simulator.has_timelines:
             return None
-        values = self._look_up("onsets", sets, partial(_onsets, stored.events), 2)
+        values = self._look_up("onsets", sets, partial(_onsets, stored.events), len(Onsets._fields))
         return None if values is None else Onsets(*values.T)
 
     def are_minimal(self, sets: Sets) -> Flags | None:

@@ -51,6 +51,7 @@ class Terms(Columns):
     smallest_order: Small  # of the known malignancies within it
     spare: Sets  # its outages without which it would still hold a malignancy
     immediate_share: Floats  # of its loss; NaN if the simulator tells of no trips
+    operator_share: Floats
     first_trip_seconds: NDArray[np.float32]
     trips: Sets  # the branches, in order; it has no columns unless they were traced
     first_trips: NDArray[np.int32]  # how many tie for first

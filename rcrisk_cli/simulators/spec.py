@@ -48,6 +48,10 @@ class SimulatorSpec(ABC):
     def limits(self) -> str:
         """What a reader of its results should know of the model."""
 
+    @property
+    def has_operator(self) -> bool:
+        return False
+
     def startup_note(self) -> str | None:
         """The reason, if the first simulation will be slow to start."""
         return None
@@ -69,10 +73,20 @@ class DcSpec(SimulatorSpec):
         return DcSimulator(point.network, self.settings, self.events, threshold_mw, threads=threads)
 
     def limits(self) -> str:
+        if (operator := self.settings.operator) is None:
+            return (
+                "Cascades are simulated with DC power flow and overload relays only. Voltage"
+                " collapse and dynamics are not modelled, and this study has no operator."
+            )
         return (
-            "Cascades are simulated with DC power flow and overload relays only. Voltage collapse,"
-            " dynamics and operators' actions are not modelled."
+            "Cascades are simulated with DC power flow and overload relays. Voltage collapse and"
+            f" dynamics are not modelled. The operator acts at {operator.response_seconds:,g} s,"
+            " sees the whole grid and takes the best action at once, which a real one may not."
         )
+
+    @property
+    def has_operator(self) -> bool:
+        return self.settings.operator is not None
 
     def startup_note(self) -> str | None:
         from rcrisk_cli.simulators.dc.compiling import is_cached

@@ -22,7 +22,7 @@ from rcrisk_cli.grid.series import Series
 from rcrisk_cli.risk.estimate import Method
 from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.search.stages import Effort, Role
-from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.dc.settings import Operator, Settings
 from rcrisk_cli.simulators.spec import DcSpec, PluginSpec, SimulatorSpec
 from rcrisk_cli.store.clock import Clock, no_clock
 from rcrisk_cli.store.database import Store
@@ -149,10 +149,7 @@ class StoredStudy:
     def simulator(self) -> SimulatorSpec:
         uprate = self.uprate("simulator")
         if self.setting("simulator.plugin") is None:
-            chosen = {
-                each.name: self.setting(f"simulator.{each.name}") for each in fields(Settings)
-            }
-            return DcSpec(events=self.events, uprate=uprate, settings=Settings(**chosen))
+            return DcSpec(events=self.events, uprate=uprate, settings=self._dc_settings())
         return PluginSpec(
             identity=self.revision.simulator,
             events=self.events,
@@ -163,6 +160,12 @@ class StoredStudy:
             variable=self.setting("case.variable"),
             case_sha256=self.revision.inputs["case_sha256"],
         )
+
+    def _dc_settings(self) -> Settings:
+        names = (each.name for each in fields(Settings) if each.name != "operator")
+        chosen = {name: self.setting(f"simulator.{name}") for name in names}
+        operator = self.setting("operator")
+        return Settings(**chosen, operator=operator and Operator(**operator))
 
     def command(self, name: str) -> str:
         """The command line that runs `name` on this study, for messages."""

@@ -4,7 +4,14 @@ import math
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from rcrisk_cli.study import limits
 from rcrisk_cli.study.outage_settings import (
@@ -186,6 +193,17 @@ class SimulatorSettings(Section):
         return self
 
 
+class OperatorSettings(Section):
+    """An operator who redispatches, and sheds load if need be, to end a cascade."""
+
+    response_seconds: Number = setting(
+        ..., "When the operator acts, on the cascade's clock.", "seconds", ge=0, le=10**12
+    )
+    redispatch_minutes: Number = setting(
+        10.0, "How many minutes of its ramp rate a unit may rise by.", "minutes", ge=0, le=10**9
+    )
+
+
 class RiskSettings(Section):
     """What counts as a blackout, and how risk is added up."""
 
@@ -278,6 +296,7 @@ class Study(Section):
     snapshots: SnapshotSettings = Field(default_factory=SnapshotSettings)
     dispatch: DispatchSettings = Field(default_factory=DispatchSettings)
     simulator: SimulatorSettings = Field(default_factory=SimulatorSettings)
+    operator: OperatorSettings | None = None
     risk: RiskSettings = Field(default_factory=RiskSettings)
     search: SearchSettings = Field(default_factory=SearchSettings)
     montecarlo: MonteCarloSettings = Field(default_factory=MonteCarloSettings)
@@ -292,6 +311,18 @@ class Study(Section):
     def _distinct_groups(cls, groups: tuple[Group, ...]) -> tuple[Group, ...]:
         check_distinct(group.name for group in groups)
         return groups
+
+    @field_validator("operator")
+    @classmethod
+    def _built_in_simulator(
+        cls, operator: OperatorSettings | None, info: ValidationInfo
+    ) -> OperatorSettings | None:
+        if operator and "simulator" in info.data and info.data["simulator"].plugin:
+            raise ValueError(
+                "needs the built-in simulator, since a plug-in runs its own cascades. Remove"
+                " [operator], or simulator.plugin."
+            )
+        return operator
 
     @field_validator("weather")
     @classmethod

@@ -45,6 +45,7 @@ class Method(StrEnum):
 class Cause(StrEnum):
     IMMEDIATE = "immediate"
     CASCADE = "cascade"
+    OPERATOR = "operator"
 
 
 ByMethod = Annotated[
@@ -117,7 +118,8 @@ def sensitivity(
         ),
     ] = False,
     cause: Annotated[
-        Cause | None, Option(help="Rank by one part of the risk: lost at once, or after a trip.")
+        Cause | None,
+        Option(help="Rank by one part of the risk: lost at once, after a trip, or shed."),
     ] = None,
     method: ByMethod = None,
     db: options.Db = None,

@@ -88,6 +88,8 @@ def timeline(steps: Sequence[Row], threshold_mw: float) -> Figure:
     if trips := [step for step in steps if step["event"] == "trip"]:
         points = column(trips, "seconds"), column(trips, "load_lost_mw")
         axes.plot(*points, "|", color=RED, ms=8, label="Trips", clip_on=False)
+    if has_action := steps[-1]["event"] == "operator":
+        axes.plot(seconds[-1], lost_mw[-1], "D", color=BLUE, label="Operator", clip_on=False)
     axes.axhline(threshold_mw, color=GREY, ls="--", lw=1, label="Blackout")
     axes.set(xlim=(-0.02 * end, end), ylim=(0, 1.08 * max(*lost_mw, threshold_mw)))
-    return finish(axes, 3)
+    return finish(axes, 3 + has_action)

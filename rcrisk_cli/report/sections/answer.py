@@ -84,6 +84,13 @@ def frequency(subject: Subject) -> Iterator[str]:
 
 def causes(subject: Subject) -> str:
     immediate, cascade = subject.causes["immediate"], subject.causes["cascade"]
+    if (operator := subject.causes["operator"])["risk_kw"]:
+        return (
+            f"Of this risk, {words.percent(operator['share'])} is load that the operator sheds to"
+            f" clear overloads, and {words.percent(cascade['share'])} is cascading: it is lost"
+            f" after relays trip. The other {words.percent(immediate['share'])} is immediate:"
+            f" {IMMEDIATE}."
+        )
     if not immediate["risk_kw"]:
         return "All of the risk that was found is cascading: the load is lost after relays trip."
     if not cascade["risk_kw"]:

@@ -47,7 +47,11 @@ def _by_size(rows: list[Row], source: str) -> Plot:
 def _by_cause(subject: Subject, source: str) -> Iterator[Plot]:
     if causes := subject.causes:
         named = {"Immediate": causes["immediate"], "Cascading": causes["cascade"]}
-        caption = f"An immediate loss is {IMMEDIATE}. A cascading one follows a trip. {source}"
+        caption = f"An immediate loss is {IMMEDIATE}. A cascading one follows a trip."
+        if causes["operator"]["risk_kw"]:
+            named["Operator"] = causes["operator"]
+            caption += " The rest is shed by the operator."
+        caption += f" {source}"
         yield _bar_plot("risk-by-cause", "cause", caption, "Cause", named)
 
 

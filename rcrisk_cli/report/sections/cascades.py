@@ -17,6 +17,7 @@ from rcrisk_cli.report.subject import Subject
 from rcrisk_cli.rows import Row
 
 _LISTED, _REPLAYED, _FIRST_STEPS = 10, 3, 7
+_VERBS = {"outage": "fails", "trip": "trips", "operator": "is relieved by the operator"}
 
 
 def blocks(subject: Subject) -> Iterator[Block]:
@@ -68,11 +69,7 @@ def _ranking(subject: Subject, worst: list[Row]) -> Table:
 
 
 def _plot(subject: Subject, rank: int, row: Row, steps: list[Row]) -> Plot:
-    trips, last = sum(step["event"] == "trip" for step in steps), steps[-1]
-    lost = f"{quantity(last['load_lost_mw'], 'MW')} is lost"
-    story = f"No relay trips: {lost} by the outages alone."
-    if trips:
-        story = f"After {counted(trips, 'trip')}, the last at {last['seconds']:,.0f} s, {lost}."
+    story, last = _story(steps), steps[-1]
     if not math.isclose(last["load_lost_mw"], row["load_lost_mw"], rel_tol=1e-6):
         story += (
             f" The stored result is {quantity(row['load_lost_mw'], 'MW')}: this version of"
@@ -83,11 +80,27 @@ def _plot(subject: Subject, rank: int, row: Row, steps: list[Row]) -> Plot:
     return Plot(f"cascade-{rank}", title, story, f"Load lost against time. {story}", figure)
 
 
+def _story(steps: list[Row]) -> str:
+    if steps[-1]["event"] == "operator":
+        before, action = steps[-2:]
+        shed_mw = action["load_lost_mw"] - before["load_lost_mw"]
+        shed = quantity(shed_mw, "MW") if shed_mw > 0 else "no load"
+        acts = f"At {action['seconds']:,.0f} s the operator clears the overloads, and sheds {shed}."
+        if before["event"] == "outage" and not before["load_lost_mw"]:
+            return f"No relay trips. {acts}"
+        return f"{_story(steps[:-1])} {acts}"
+    trips, last = sum(step["event"] == "trip" for step in steps), steps[-1]
+    lost = f"{quantity(last['load_lost_mw'], 'MW')} is lost"
+    if trips:
+        return f"After {counted(trips, 'trip')}, the last at {last['seconds']:,.0f} s, {lost}."
+    return f"No relay trips: {lost} by the outages alone."
+
+
 def _steps(subject: Subject, row: Row, steps: list[Row]) -> Table:
     cells = [
         [
             f"{step['seconds']:,.1f}",
-            f"{words.event(step)} {'trips' if step['event'] == 'trip' else 'fails'}",
+            f"{words.event(step)} {_VERBS[step['event']]}",
             words.buses(step),
             f"{step['load_lost_mw']:,.0f}",
         ]

@@ -48,10 +48,8 @@ class Cascades:
             immediate_mw[acts] = batch.actions["lost_before_mw"][acts]
             operator_mw[acts] = batch.actions["shed_mw"][acts]
         firsts = batch.log[np.unique(batch.log["job"], return_index=True)[1]]
-        immediate_mw[firsts["job"]], seconds[firsts["job"]] = (
-            firsts["lost_before_mw"],
-            firsts["seconds"],
-        )
+        immediate_mw[firsts["job"]] = firsts["lost_before_mw"]
+        seconds[firsts["job"]] = firsts["seconds"]
         return Onsets(np.maximum(immediate_mw, 0.0), seconds, operator_mw)
 
     def timelines(self, sets: Sets) -> list[Timeline]:

@@ -32,12 +32,10 @@ def seconds_to_trip(model: Model, state: State, lane: int) -> float:
     soonest, worst_mw = math.inf, 0.0
     for i in range(state.lanes[lane]["hot"]):
         branch = state.hot[lane, i]
-        excess_mw = (
-            abs(flow_mw(model.lines, state, lane, branch)) - model.lines.emergency_mw[branch]
-        )
-        state.excess_mw[i] = excess_mw
+        rating_mw = model.lines.emergency_mw[branch]
+        state.excess_mw[i] = excess_mw = abs(flow_mw(model.lines, state, lane, branch)) - rating_mw
         if excess_mw > 0:
-            threshold = model.heat_seconds * model.lines.emergency_mw[branch]
+            threshold = model.heat_seconds * rating_mw
             soonest = min(soonest, (threshold - state.heat[lane, branch]) / excess_mw)
             worst_mw = max(worst_mw, excess_mw)
     return soonest if worst_mw > OVERLOAD_MW else math.inf

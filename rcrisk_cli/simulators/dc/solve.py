@@ -5,7 +5,7 @@ weights. It is exactly 0 at the last bus of each island, which becomes that isla
 """
 
 from rcrisk_cli.arrays import NONE, Floats
-from rcrisk_cli.simulators.dc.compiling import entry, inner, signed, unsigned
+from rcrisk_cli.simulators.dc.compiling import inner, signed, unsigned
 from rcrisk_cli.simulators.dc.lanes import (
     LANES,
     lanes_above,
@@ -30,11 +30,10 @@ def solve_angles(model: Model, state: State) -> None:
     _add_dc_lines(model, state)
     _add_shifts(model, state)
     _add_moves(model, state)
-    _eliminate(model.pattern, state.weight, state.angle)
-    _substitute(model.pattern, state.weight, state.angle)
+    solve_injections(model.pattern, state.weight, state.angle)
 
 
-@entry
+@inner
 def solve_injections(pattern: Pattern, weight: Floats, angle: Floats) -> None:
     """Turn the injections in `angle` into angles. The weights are then those with no outage."""
     _eliminate(pattern, weight, angle)

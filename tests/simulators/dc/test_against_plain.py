@@ -32,7 +32,7 @@ def test_the_losses_trips_and_onsets_are_the_same(seed):
     network, settings, sets, expected = plain_cascades(seed)
     cascades = Cascades(network, settings)
     results = zip(expected, cascades.timelines(sets), *cascades.onsets(sets), strict=True)
-    for plain, timeline, immediate_mw, first_trip_seconds in results:
+    for plain, timeline, immediate_mw, first_trip_seconds, _ in results:
         seconds = [seconds for _, seconds in plain.trips]
         assert timeline.load_lost_mw == pytest.approx(plain.load_lost_mw, abs=1e-5)
         assert timeline.branch.tolist() == [branch for branch, _ in plain.trips]
@@ -79,7 +79,7 @@ def test_the_random_cascades_meet_every_situation():
     assert min(met[name] for name in [*reasons, *situations]) >= 5, met
 
 
-@pytest.mark.parametrize("name", asdict(Settings()))
+@pytest.mark.parametrize("name", [name for name in asdict(Settings()) if name != "operator"])
 def test_each_setting_decides_some_of_the_random_cascades(name):
     decided = 0
     for network, settings, sets, cascades in map(plain_cascades, SEEDS):

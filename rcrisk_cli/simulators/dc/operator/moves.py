@@ -16,6 +16,10 @@ from rcrisk_cli.simulators.dc.settings import BALANCE_MW
 
 _LEAST_EFFECT = 1e-4  # MW of relief for each MW moved
 _BERTH_MW = 1e-3  # between a bound on the loss and the least loss that matters
+# The rest decide only how often the linear program is needed.
+_MOST_MOVES = 40
+_BEYOND_EXCESS, _BEYOND_RATING = 0.1, 0.002  # a move overshoots, to leave room for the next ones
+_SHEDDING_HANDICAP, _UNDOING_HANDICAP = 0.1, 1.0  # on a bus's effect
 
 
 @inner
@@ -41,8 +45,8 @@ def check_flows(model: Model, state: State, lane: int) -> None:
     cascade["branch"] = worst
     most_mw = cascade["shed_mw"] + worst_share * powers.positive_load_mw
     if worst == NONE or (powers.can_scale and most_mw < cascade["spare_mw"]):
-        cascade["phase"], cascade["shed_mw"] = SETTLED, most_mw
-    elif cascade["moves"] == powers.tune[3]:
+        cascade["phase"], cascade["shed_mw"] = SETTLED, most_mw if most_mw > BALANCE_MW else 0.0
+    elif cascade["moves"] == _MOST_MOVES:
         _give_up(state, lane)
     else:
         if cascade["moves"] == 0:
@@ -53,21 +57,18 @@ def check_flows(model: Model, state: State, lane: int) -> None:
 @inner
 def relieve(model: Model, state: State, lane: int) -> None:
     """Move power to bring the chosen branch a little below its rating. The angles are a probe's."""
-    cascade, room, tune = state.lanes[lane], state.room, model.operator.tune
+    cascade, room = state.lanes[lane], state.room
     branch = cascade["branch"]
-    island, rating_mw = (
-        state.island[lane, model.lines.from_bus[branch]],
-        model.lines.emergency_mw[branch],
-    )
+    island = state.island[lane, model.lines.from_bus[branch]]
+    rating_mw = model.lines.emergency_mw[branch]
     scale = math.copysign(1.0, cascade["flow_mw"]) * model.lines.susceptance_mw[branch]
     for bus in range(len(room.effect)):
         room.effect[bus] = scale * state.angle[bus, lane]
         room.rise_rank[bus] = room.fall_rank[bus] = math.inf
         if state.island[lane, bus] == island:
-            _rank(state, lane, bus, tune)
+            _rank(state, lane, bus)
     excess_mw = abs(cascade["flow_mw"]) - rating_mw
-    # Going further than needed leaves room for the moves that follow.
-    beyond_mw = tune[0] * excess_mw + tune[1] * rating_mw * (1 + tune[5] * cascade["moves"])
+    beyond_mw = _BEYOND_EXCESS * excess_mw + _BEYOND_RATING * rating_mw
     needed_mw = excess_mw + beyond_mw
     rising, falling = _lowest(room.rise_rank), _lowest(room.fall_rank)
     while needed_mw > BALANCE_MW and rising != NONE and falling != NONE:
@@ -87,8 +88,8 @@ def relieve(model: Model, state: State, lane: int) -> None:
         needed_mw -= moved_mw * effect
         if sheds and cascade["spare_mw"] - cascade["shed_mw"] <= BALANCE_MW:
             break
-        _rank(state, lane, rising, tune)
-        _rank(state, lane, falling, tune)
+        _rank(state, lane, rising)
+        _rank(state, lane, falling)
         if moved_mw == rise_mw:
             rising = _lowest(room.rise_rank)
         if moved_mw == fall_mw:
@@ -115,7 +116,7 @@ def _find_room(model: Model, state: State, lane: int) -> None:
 
 
 @inner
-def _rank(state: State, lane: int, bus: int, tune: Floats) -> None:
+def _rank(state: State, lane: int, bus: int) -> None:
     """Lower is better, and infinite where the bus can go no further."""
     cascade, room = state.lanes[lane], state.room
     change_mw, effect = room.change_mw[lane, bus], room.effect[bus]
@@ -123,11 +124,11 @@ def _rank(state: State, lane: int, bus: int, tune: Floats) -> None:
     may_shed = cascade["spare_mw"] - cascade["shed_mw"] > BALANCE_MW
     room.rise_rank[bus] = room.fall_rank[bus] = math.inf
     if rise_mw > BALANCE_MW:
-        room.rise_rank[bus] = effect + tune[4] * (change_mw < 0)
+        room.rise_rank[bus] = effect + _UNDOING_HANDICAP * (change_mw < 0)
     elif may_shed and rise_mw + room.load_mw[lane, bus] > BALANCE_MW:
-        room.rise_rank[bus] = effect + tune[2] + tune[4] * (change_mw < 0)
+        room.rise_rank[bus] = effect + _SHEDDING_HANDICAP + _UNDOING_HANDICAP * (change_mw < 0)
     if room.fall_mw[lane, bus] + change_mw > BALANCE_MW:
-        room.fall_rank[bus] = -effect + tune[4] * (change_mw > 0)
+        room.fall_rank[bus] = -effect + _UNDOING_HANDICAP * (change_mw > 0)
 
 
 @inner

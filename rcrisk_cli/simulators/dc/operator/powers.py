@@ -19,16 +19,13 @@ class Powers(NamedTuple):
     # action open to the operator, and it sheds at most s times `positive_load_mw`.
     can_scale: bool
     positive_load_mw: float
-    tune: Floats
 
 
 def operator_powers(network: Network, settings: Settings) -> Powers:
     operator, units, branches = settings.timely_operator, network.generators, network.branches
     positive_load_mw = float(np.maximum(network.buses.load_mw, 0.0).sum())
     if operator is None:
-        return Powers(
-            math.inf, math.inf, np.zeros(len(units)), False, positive_load_mw, np.zeros(8)
-        )
+        return Powers(math.inf, math.inf, np.zeros(len(units)), False, positive_load_mw)
     seconds = float(max(operator.response_seconds, START_SECONDS))
     reach_mw = settings.ramp_mw_per_min(units) * operator.redispatch_minutes
     has_fixed_flows = (
@@ -42,5 +39,4 @@ def operator_powers(network: Network, settings: Settings) -> Powers:
         np.where(units.is_unlimited_grid, np.inf, reach_mw),
         not has_fixed_flows,
         positive_load_mw,
-        np.array([0.1, 0.002, 0.1, 40, 1, 0, 0, 0]),
     )

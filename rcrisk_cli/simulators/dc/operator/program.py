@@ -11,6 +11,8 @@ from rcrisk_cli.arrays import Flags, Floats, Ints
 from rcrisk_cli.dispatch.highs_options import ATTEMPTS, OPTIONS
 from rcrisk_cli.errors import RcriskError
 from rcrisk_cli.grid.network import OVERLOAD_MW
+from rcrisk_cli.simulators.dc.compiling import entry
+from rcrisk_cli.simulators.dc.pattern import Pattern
 from rcrisk_cli.simulators.dc.lanes import LANES, vectors
 from rcrisk_cli.simulators.dc.model import Model, State
 from rcrisk_cli.simulators.dc.settings import BALANCE_MW
@@ -31,6 +33,11 @@ def least_shedding_mw(model: Model, state: State, lane: int) -> float | None:
             return None
         shed_mw += own_mw
     return shed_mw
+
+
+@entry
+def _find_angles(pattern: Pattern, weight: Floats, angle: Floats) -> None:
+    solve_injections(pattern, weight, angle)
 
 
 class _Grid:
@@ -66,7 +73,7 @@ class _Grid:
 
     def _solve(self) -> Floats:
         self._weight[self._entries] = self._remaining
-        solve_injections(self._pattern, self._weight, self._angle)
+        _find_angles(self._pattern, self._weight, self._angle)
         return self._angle
 
     def _flows_mw(self, angle: Floats) -> Floats:
@@ -76,7 +83,7 @@ class _Grid:
 
 def _island_shedding_mw(grid: _Grid, state: State, lane: int, inside: Flags) -> float | None:
     room = state.room
-    ranges_mw = np.array([room.fall_mw[lane], room.rise_mw[lane], room.load_mw[lane]]) * 1.0
+    ranges_mw = np.array([room.fall_mw[lane], room.rise_mw[lane], room.load_mw[lane]])
     kind, buses = np.nonzero((ranges_mw > 0) & inside)
     if not len(buses):
         return None
