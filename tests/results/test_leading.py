@@ -149,13 +149,13 @@ def test_how_often_and_the_energy_not_served():
 def test_the_split_by_cause_and_the_first_trip():
     rows("run", write_study())
     causes = {row["cause"]: row["risk_kw"] for row in rows("estimate", "--by", "cause")}
-    assert causes == approx({"immediate": 0.05, "cascade": 0.3})
+    assert causes == approx({"immediate": 0.05, "cascade": 0.3, "operator": 0})
     trips = [row["first_trip_seconds"] for row in rows("malignancies")]
     assert trips == [approx(1 + 7.5 * 60 / 40)] * 3 + [None]
     by_cascade = [row["share"] for row in rows("sensitivity", "--cause", "cascade")]
     assert by_cascade == approx([2 / 3] * 3 + [0] * 2)
     rows("run", write_study(failure_rates=LARGE, montecarlo=SAMPLED))
-    immediate, cascade = rows("estimate", "--by", "cause")
+    immediate, cascade, _ = rows("estimate", "--by", "cause")
     assert holds(immediate, true_kw(needed=3)) and holds(cascade, true_kw() - true_kw(needed=3))
 
 

@@ -12,9 +12,9 @@ from rcrisk_cli.dispatch.highs_options import ATTEMPTS, OPTIONS
 from rcrisk_cli.errors import RcriskError
 from rcrisk_cli.grid.network import OVERLOAD_MW
 from rcrisk_cli.simulators.dc.compiling import entry
-from rcrisk_cli.simulators.dc.pattern import Pattern
 from rcrisk_cli.simulators.dc.lanes import LANES, vectors
 from rcrisk_cli.simulators.dc.model import Model, State
+from rcrisk_cli.simulators.dc.pattern import Pattern
 from rcrisk_cli.simulators.dc.settings import BALANCE_MW
 from rcrisk_cli.simulators.dc.solve import solve_injections
 
