@@ -137,7 +137,9 @@ class Bench:
             study, database = self._study("tradeoff", search=search), self._db("tradeoff")
             whole = cost("tradeoff", study, *points, "--db", database)
             yield f"`tradeoff` at three costs with {title}, from nothing", str(whole), "3 min"
-            pairs_kw = [_pairs_kw(f"tradeoff+cost-{each}", database) for each in ("0.1", "0.5", "1")]
+            pairs_kw = [
+                _pairs_kw(f"tradeoff+cost-{each}", database) for each in ("0.1", "0.5", "1")
+            ]
             measured = f"{', '.join(f'{each:.3g}' for each in pairs_kw)} kW"
             yield "The pairs' risk at those costs", measured, "15.8, 3.54, 1.56 kW"
 

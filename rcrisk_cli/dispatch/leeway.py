@@ -103,7 +103,9 @@ class Redispatch:
 
     def limit_cost(self, extra_per_hour: float) -> None:
         row = np.append(np.zeros(len(self._leeway.movable)), self._steps.price_per_mwh)
-        self._program.add_sparse(csr_array(np.atleast_2d(row)), np.array([-np.inf]), np.array([extra_per_hour]))
+        self._program.add_sparse(
+            csr_array(np.atleast_2d(row)), np.array([-np.inf]), np.array([extra_per_hour])
+        )
 
     def add_soft(self, matrix: Floats, high_mw: Floats, slack: Ints, scale_mw: Floats) -> Ints:
         """Rows over `Leeway.taken_mw`, each eased by `scale_mw` times its slack. Their places."""

@@ -120,7 +120,9 @@ def test_one_snapshot_or_one_level_is_traded_by_itself():
     assert (point["before_kw"], point["risk_kw"]) == approx((0.2, AFTER_KW))
     assert outputs_mw(point["variant"])[1] == approx(NEEDED_MW, abs=0.01)
     rows("run", period)
-    assert "in the snapshot 2021-01-31T12:00:00, the study's own dispatch" in words(report("period"))
+    assert "in the snapshot 2021-01-31T12:00:00, the study's own dispatch" in words(
+        report("period")
+    )
     sweep = write_study(case={"load_percent": [80, 100]})
     (low,), (usual,) = tradeoff("30", sweep, "--load-percent", 80), tradeoff("30", sweep)
     assert outputs_mw(low["variant"])[1] == approx(NEEDED_MW - 20, abs=0.01)
@@ -165,7 +167,9 @@ def write_ring(seed, security="strict", ratings=(0.25, 0.5)):
     total, ramp = loads.sum(), rng.choice([10, 500])
     ends = [(bus, (bus + 1) % 5) for bus in range(5)] + [rng.permutation(5)[:2] for _ in range(5)]
     tables = {
-        "bus": [f"{n} {3 if n == 1 else 1} {mw} 0 0 0 1 1 0 230 1 1 1" for n, mw in enumerate(loads, 1)],
+        "bus": [
+            f"{n} {3 if n == 1 else 1} {mw} 0 0 0 1 1 0 230 1 1 1" for n, mw in enumerate(loads, 1)
+        ],
         "gen": [f"{n} 0 0 0 0 1 100 1 {total} 0 0 0 0 0 0 0 {ramp} 0 0 0 0" for n in (1, 3, 4)],
         "branch": [
             f"{a + 1} {b + 1} 0 {rng.uniform(0.05, 0.2)} 0"
@@ -176,7 +180,11 @@ def write_ring(seed, security="strict", ratings=(0.25, 0.5)):
     }
     matrices = "".join(f"mpc.{name} = [{'; '.join(each)}];\n" for name, each in tables.items())
     Path("ring.m").write_text(f"mpc.version = '2';\nmpc.baseMVA = 100;\n{matrices}")
-    changes = {"search": {"exhaustive": 2}, "risk": {"k_max": 2}, "dispatch": {"security": security}}
+    changes = {
+        "search": {"exhaustive": 2},
+        "risk": {"k_max": 2},
+        "dispatch": {"security": security},
+    }
     return write_study(case={"source": "ring.m"}, **changes), read_case("ring.m")
 
 
@@ -241,7 +249,9 @@ def test_it_resumes_to_the_same_points_and_a_later_cheaper_one_is_never_the_bett
     assert stops > 5 and tradeoff("4,1", study) == whole
     assert not any("trial" in name for name in studies())
     tradeoff("3.9,0.5", study)
-    risks_kw = [each for (each,) in sql("SELECT risk_kw FROM tradeoffs ORDER BY extra_cost_percent")]
+    risks_kw = [
+        each for (each,) in sql("SELECT risk_kw FROM tradeoffs ORDER BY extra_cost_percent")
+    ]
     assert len(risks_kw) == 4 and risks_kw == sorted(risks_kw, reverse=True)
 
 
