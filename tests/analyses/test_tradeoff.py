@@ -102,6 +102,22 @@ def test_a_variant_gets_the_effort_that_the_study_has_gained_and_comes_back_if_r
     assert after["risk_kw"] == lead["risk_kw"] == approx(0.05, rel=0.02)
 
 
+def test_the_sampling_that_the_study_asks_for_is_part_of_the_proof():
+    write_case()
+    (point,) = tradeoff("30", write_study(montecarlo={"method": "stratified", "budget": 500}))
+    assert point["method"] == "stratified"
+    assert [row["stratified_simulations"] for row in rows("status")] == [500, 500]
+
+
+def test_an_operator_leaves_less_to_buy():
+    """In a minute the second unit can rise by 20 MW, so the operator sheds 20 MW less its output."""
+    write_case(unit="2 0 0 0 0 1 100 1 50 0 0 0 0 0 0 0 20 0 0 0 0")
+    operator = {"response_seconds": 2, "redispatch_minutes": 1}
+    (point,) = tradeoff("8.5", write_study(operator=operator))  # which pays for 12.75 MW
+    assert (point["before_kw"], point["risk_kw"]) == approx((0.11, 0.05), rel=0.01)
+    assert 12.5 < point["moved_mw"] <= 12.75  # the shedding is then below the 7.5 MW of a blackout
+
+
 def test_a_changed_study_keeps_its_own_variants():
     write_case()
     tradeoff("30", write_study())
@@ -230,7 +246,7 @@ def test_it_does_as_well_as_a_fine_search_over_the_dispatch(seed):
 
 
 def test_under_best_effort_no_branch_gets_worse():
-    study, network = write_ring(2, "best-effort", (0.1, 0.3))
+    study, network = write_ring(6, "best-effort", (0.1, 0.2))
     (point,) = tradeoff("10", study)
     (own,), (new,) = rows("prepare", "study"), rows("prepare", point["variant"])
     assert own["n1_excess_mw"] > 1 and new["shed_mw"] == own["shed_mw"] == 0

@@ -10,6 +10,8 @@ from rcrisk_cli.analyses.moments import pick_moment, single_state
 from rcrisk_cli.analyses.tradeoff.dispatches import Dispatches, outputs_mw
 from rcrisk_cli.analyses.tradeoff.rounds import Rounds
 from rcrisk_cli.analyses.variants import finish
+from rcrisk_cli.dispatch.state import OperatingState
+from rcrisk_cli.engine.running import each_searched
 from rcrisk_cli.engine.session import Session
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.results.state import StoredState
@@ -17,6 +19,8 @@ from rcrisk_cli.results.totals import totals
 from rcrisk_cli.results.tradeoffs import Tradeoff, tradeoff
 from rcrisk_cli.results.view import View
 from rcrisk_cli.risk.sets import distinct, stack
+from rcrisk_cli.search.sampling import sample
+from rcrisk_cli.search.stages import SAMPLED
 from rcrisk_cli.store.stored import StoredStudy
 from rcrisk_cli.store.trades import Effects, Figures, Trade, read_trades, save_trades
 
@@ -50,14 +54,23 @@ def trade(
     stored, level = session.stored, session.stored.pick_state(load_percent)
     if load_percent is None and len(stored.states) > 1:
         notes.append(f"This is at {level}. --load-percent picks another.")
-    finish(session, [level], None)
-    (own,) = View(stored).ready(level.load_percent, needs_search=True)
-    assert isinstance(own, StoredState)
-    curve = _Curve(session, own, alpha, when)
+    curve = _Curve(session, _finished(session, level), alpha, when)
     for percent in percents:
         curve.add(percent)
     notes += curve.notes(percents)
     return tradeoff(stored, [curve.trades[percent] for percent in percents], notes)
+
+
+def _finished(session: Session, level: OperatingState) -> StoredState:
+    """With the search done, and any sampling that is to lead."""
+    for runner in each_searched(session, [level]):
+        role = SAMPLED.get(runner.findings.final_lead)
+        if role is not None and role in (planned := session.stored.effort.samplings):
+            sample(runner, role, planned[role])
+    finish(session, [level], None)
+    (own,) = View(session.stored).ready(level.load_percent, needs_search=True)
+    assert isinstance(own, StoredState)
+    return own
 
 
 def _require_choice(stored: StoredStudy) -> None:

@@ -22,7 +22,7 @@ LEAST_GAIN = 0.005  # a dispatch that promises to remove less of the risk is not
 _NEAR, _FAR = (0.02, 0.01, 0.005), (1.0, 0.3, 0.1, 0.03, 0.01, 0.005)  # falling softnesses
 # Each starts from the best outputs so far. It has its softnesses, and a count of sets to insist on.
 PASSES = ((_NEAR, 0), (_FAR, 0), (_NEAR, 4), (_NEAR, 0))
-_PARTS = (1.0, 0.9)  # of a move. One that falls short shows which sets need less than full relief.
+_SHORT = 0.1  # a move that falls this far short shows which sets need less than full relief
 _SAME_MW = 1e-4
 _RISK_PLACES = 6
 # The model cannot see that a blackout would be smaller, or that a cascade would die out. So random
@@ -86,8 +86,9 @@ class Descent:
         attempt(best.output_mw)
         for done, (softness, tries) in enumerate(PASSES, 1):
             found_mw = relief.settle(relief.insist(_leader(tried).output_mw, tries), softness)
-            for part in () if found_mw is None else _PARTS:
-                short_mw = found_mw - (1 - part) * (found_mw - self._leeway.start_mw)
+            if found_mw is not None:
+                attempt(found_mw)
+                short_mw = found_mw - _SHORT * (found_mw - self._leeway.start_mw)
                 attempt(self._leeway.within_cost(short_mw, most_per_hour))
             report(done)
         rng, last_mw = np.random.default_rng(len(trials)), best.output_mw

@@ -191,7 +191,7 @@ class Relief:
     def _excess(self, output_mw: Floats) -> Floats:
         """Of each stress over its limit, as a share of its scale."""
         excess_mw: Floats = self._slopes @ self._leeway.taken_mw(output_mw) - self._limit_mw
-        return excess_mw / self._scale_mw
+        return np.asarray(excess_mw / self._scale_mw)
 
     def _worst(self, shares: Floats, floor: float = 0.0) -> Floats:
         worst = np.full(len(self._risks_kw), floor)
