@@ -75,6 +75,11 @@ def change(change_percent: float | None) -> str:
     return "–" if change_percent is None else f"{change_percent:+,.1f}%".replace("-", "−")
 
 
+def removed(row: Row) -> str:
+    """The part of the risk that a change removes. It is 100% only if none is left."""
+    return f"{min(round(-row['change_percent']), 99 if row['risk_kw'] else 100)}%"
+
+
 def risk(row: Row, column: str = "risk_kw") -> str:
     """`column` is the figure that the row's interval is of, here and below."""
     return spelled(supported(row[column], row["low_kw"], row["high_kw"])[0])

@@ -110,7 +110,7 @@ def test_the_sampling_that_the_study_asks_for_is_part_of_the_proof():
 
 
 def test_an_operator_leaves_less_to_buy():
-    """In a minute the second unit can rise by 20 MW, so the operator sheds 20 MW less its output."""
+    """The second unit can rise by 20 MW, so the operator sheds 20 MW less its output."""
     write_case(unit="2 0 0 0 0 1 100 1 50 0 0 0 0 0 0 0 20 0 0 0 0")
     operator = {"response_seconds": 2, "redispatch_minutes": 1}
     (point,) = tradeoff("8.5", write_study(operator=operator))  # which pays for 12.75 MW

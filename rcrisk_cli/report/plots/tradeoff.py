@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from rcrisk_cli.report.plots.canvas import BLUE, GREY, column, finish, new_axes
+from rcrisk_cli.report.words import removed
 from rcrisk_cli.rows import Row
 
 _LABELS_APART = 0.12  # of the axis
@@ -23,7 +24,7 @@ def curve(points: Sequence[Row]) -> Figure:
     for row in points:
         percent = row["extra_cost_percent"]
         if row["change_percent"] and percent - labelled >= _LABELS_APART * reach:
-            text, labelled = f"{row['change_percent']:.0f}%".replace("-", "−"), percent
+            text, labelled = f"−{removed(row)}", percent
             axes.annotate(text, (percent, row["risk_kw"]), (4, 5), textcoords="offset points")
     axes.set(xlim=(-0.03 * reach, 1.16 * reach), ylim=(0, 1.08 * before_kw))
     return finish(axes, 2)

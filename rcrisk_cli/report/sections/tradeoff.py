@@ -22,7 +22,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
         where += " with no outage standing"
     gains = [row for row in points if row["marginal_cost_per_mwh"] is not None]
     said = [
-        f"{_percent(row)} more cost removes {-row['change_percent']:.0f}% of it"
+        f"{_percent(row)} more cost removes {words.removed(row)} of it"
         for row in (gains[:1] + gains[1:][-1:])
     ]
     yield Text(
