@@ -124,6 +124,13 @@ class Bench:
             "30 min, 2 GB",
         )
 
+    def common_mode(self) -> Iterator[Line]:
+        buses = {"busbar_outages_per_year": 0.005, "stuck_breaker_probability": 0.005}
+        changes = buses | {"double_circuit_share": 0.05, "min_kv": 200}
+        study = self._study("common_mode", search={"budget": 0}, common_mode=changes)
+        search = cost("search", study, "--db", self._db("common_mode"))
+        yield "All Polish pairs, with buses and towers at 200 kV or more", str(search), "1 min"
+
     def activsg2000(self) -> Iterator[Line]:
         yield "ACTIVSg2000, raised: `run` with all pairs", self._large("2000", RAISED, 2), ""
 
@@ -183,7 +190,7 @@ class Bench:
 
 
 _USUAL = (Bench.ratios, Bench.commands, Bench.chemistry, Bench.sampling)
-_LONG = (Bench.triples, Bench.activsg2000, Bench.activsg10k, Bench.activsg25k)
+_LONG = (Bench.triples, Bench.common_mode, Bench.activsg2000, Bench.activsg10k, Bench.activsg25k)
 _PERIODS = (Bench.year, Bench.decade, Bench.standing, Bench.hours2000)
 JOBS: dict[str, Callable[[Bench], Iterator[Line]]] = {
     job.__name__: job for job in (*_USUAL, *_LONG, *_PERIODS)

@@ -69,7 +69,15 @@ class ReportData:
     def command(self, name: str) -> str:
         return self._stored.command(name)
 
-    def first_component(self, label: Label) -> int:
+    @property
+    def has_groups(self) -> bool:
+        return bool(self._stored.groups.members)
+
+    def anchor(self, label: Label) -> int:
+        """What the event's label points at on a map: a component, or after all of those a bus."""
+        groups = self._stored.groups
+        if label in groups.members and len(buses := groups.buses(str(label))) == 1:
+            return sum(len(rows_of(self.network, kind)) for kind in Kind) + buses[0]
         return self._stored.find_components(label)[0]
 
     def component_shares(self, sensitivities: list[Row]) -> Shares:

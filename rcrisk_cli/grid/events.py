@@ -7,6 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from rcrisk_cli.arrays import NONE, Sets
+from rcrisk_cli.grid.components import component_label
+from rcrisk_cli.grid.groups import Groups
+from rcrisk_cli.grid.network import Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,16 @@ class Events:
     def find(self, label: str) -> int | None:
         """The index of the event with this label, in any letter case."""
         return self._indices.get(label.casefold())
+
+    def groups(self, network: Network) -> Groups:
+        """The events that are not one component under its own label."""
+        members = {}
+        for label, row in zip(self.labels, self.members, strict=True):
+            if not label.isdecimal():
+                parts = row[row != NONE].tolist()
+                if len(parts) > 1 or label != component_label(network, parts[0]):
+                    members[label] = parts
+        return Groups(network, members)
 
     def spell(self, outages: Iterable[int]) -> list[str]:
         return [self.labels[event] for event in outages if event != NONE]

@@ -23,6 +23,7 @@ _HASHES = {
     "case_sha256": "case",
     "rates_sha256": "rates",
     "buses_sha256": "bus table",
+    "groups_sha256": "table of groups",
     "series_sha256": "time series",
 }
 _UNMATCHED = "?"
@@ -104,11 +105,11 @@ class _Matches:
     def __init__(self, stored: StoredStudy, first: StoredStudy) -> None:
         self._stored, self._first = stored, first
         self._labels = counterparts(stored.network, first.network)
-        self._groups = [group["name"] for group in stored.setting("groups")]
+        self._groups = stored.groups.members
 
     def __call__(self, label: Label) -> Label:
         if label in self._groups:
-            return label if self._first.events.find(str(label)) is not None else _UNMATCHED
+            return self._first.groups.find(str(label)) or _UNMATCHED
         return self._labels.get(label, _UNMATCHED)
 
     def notes(self) -> Iterator[str]:

@@ -121,7 +121,9 @@ def register_file(store: Store, path: Path, allow_plugin: bool) -> Revision:
 def register_without(base: StoredStudy, study: Study, components: list[int]) -> Revision:
     """A variant of `base` in which these components are out of service."""
     grid, notes = take_out(
-        Exposed(base.network, base.events, base.rates, base.repair_hours), components
+        Exposed(base.network, base.events, base.rates, base.repair_hours),
+        components,
+        study.common_mode,
     )
     before = base.revision.notes
     return register_grid(base, study, grid, notes=before | {"rates": [*before["rates"], *notes]})
@@ -170,12 +172,11 @@ def _read(
         model = outage_model(study, named)
         for section in ("case", "simulator"):
             branch_factors(named, getattr(study, section).uprate, f"{section}.uprate")
-        planned = planned_components(named, study.case.out_of_service)
+        whole = Exposed(named, model.events, model.rates, model.repair_hours)
+        planned = planned_components(whole, study.case.out_of_service)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    grid, out_notes = take_out(
-        Exposed(named, model.events, model.rates, model.repair_hours), planned
-    )
+    grid, out_notes = take_out(whole, planned, study.common_mode)
     table_notes = named.notes[len(network.notes) :]
     notes = {"case": case_notes, "rates": [*table_notes, *model.notes, *out_notes]}
     notes |= {"series": series_notes} if series_notes else {}
@@ -228,6 +229,10 @@ def _inputs(study: Study, path: Path) -> dict[str, str]:
         inputs["buses_sha256"] = digest(
             read_bytes(Path(study.case.bus_table), "bus table", TABLE_BYTES)
         )
+    if study.common_mode.file:
+        inputs["groups_sha256"] = digest(
+            read_bytes(Path(study.common_mode.file), "table of groups", TABLE_BYTES)
+        )
     if study.snapshots.names_files:
         from rcrisk_cli.study.series import series_digests
 
@@ -252,10 +257,12 @@ def _revision_key(study: Study, inputs: dict[str, str]) -> str:
         "name": True,
         "case": {"source", "bus_table"},
         "failure_rates": {"file"},
+        "common_mode": {"file"},
         "snapshots": set(SnapshotSettings.PATH_KEYS),
     }
     settings = study.model_dump(mode="json", exclude=paths, exclude_defaults=True)
-    tables = [inputs[name] for name in ("buses_sha256", "series_sha256") if name in inputs]
+    others = ("buses_sha256", "series_sha256", "groups_sha256")
+    tables = [inputs[name] for name in others if name in inputs]
     return key_of(settings, inputs["case_sha256"], inputs.get("rates_sha256"), *tables)
 
 

@@ -15,6 +15,7 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.grid.components import Kind, component_label, ends, in_service, locate
 from rcrisk_cli.grid.events import Events
+from rcrisk_cli.grid.groups import Groups
 from rcrisk_cli.grid.naming import component_name, find_component, fitting, split_labels
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.packing import unpack_network
@@ -112,6 +113,10 @@ class StoredStudy:
         keys = filter(None, (self.revision.network, self.revision.labels))
         return unpack_network(reduce(or_, (load_arrays(self.store, key) for key in keys)))
 
+    @cached_property
+    def groups(self) -> Groups:
+        return self.events.groups(self.network)
+
     def uprate(self, section: str) -> dict[int, float]:
         """The factors of `case.uprate` or `simulator.uprate`, by branch number."""
         factors = self.setting(f"{section}.uprate")
@@ -199,7 +204,7 @@ class StoredStudy:
         return _pick(self.alphas, alpha, "α", "risk.alpha")
 
     def is_label(self, text: str) -> bool:
-        return self.events.find(text.strip()) is not None or bool(fitting(self.network, text))
+        return bool(self.groups.find(text) or fitting(self.network, text))
 
     def expand(self, labels: Iterable[Label]) -> list[str]:
         """Each text may be a list, such as "96, C7 303-324"."""
@@ -223,22 +228,19 @@ class StoredStudy:
     def find_components(self, label: Label) -> list[int]:
         """What an event takes out. A branch or generator need not be an event of the study."""
         text = str(label).strip()
-        event = self.events.find(text)
-        if event is not None and self._is_group(text):
-            return [member for member in self.events.members[event].tolist() if member >= 0]
+        if group := self.groups.find(text):
+            return self.groups.members[group]
         try:
             return [find_component(self.network, text)]
         except InputError as error:
-            if groups := [group["name"] for group in self.setting("groups")]:
+            if groups := list(self.groups.members):
                 raise InputError(f"{error} The groups are {_some(groups)}.") from None
             raise
 
     def spell(self, label: Label) -> str:
         """A user's label as results spell it."""
-        event = self.events.find(str(label).strip())
-        if event is None or not self._is_group(str(label).strip()):
-            return component_label(self.network, self.find_components(label)[0])
-        return self.events.labels[event]
+        group = self.groups.find(str(label))
+        return group or component_label(self.network, self.find_components(label)[0])
 
     def buses(self, label: Label) -> tuple[int | None, int | None]:
         """A branch's ends, a generator's bus and None, or two Nones for a group."""
@@ -249,9 +251,13 @@ class StoredStudy:
         return start, end[0] if end else None
 
     def name(self, label: Label) -> str | None:
-        """What people call it, if the case or a table says. A group's label is its name already."""
+        """What people call it, if the case or a table says."""
         component = self._component(label)
-        return None if component is None else component_name(self.network, component)
+        return (
+            self.groups.name(str(label))
+            if component is None
+            else component_name(self.network, component)
+        )
 
     def names(self, labels: Iterable[Label]) -> list[str] | None:
         """None if none has a name. Otherwise a label stands in for a name that is missing."""
@@ -267,14 +273,7 @@ class StoredStudy:
         """Of a label as results spell it. None for a group."""
         if isinstance(label, int):
             return label - 1
-        return None if self._is_group(label) else find_component(self.network, label)
-
-    def _is_group(self, text: str) -> bool:
-        return text.casefold() in self._groups
-
-    @cached_property
-    def _groups(self) -> set[str]:
-        return {group["name"].casefold() for group in self.setting("groups")}
+        return None if label in self.groups.members else find_component(self.network, label)
 
     def spell_buses(self, label: Label) -> str:
         """Such as "16-15" for a branch and "101" for a generator; a group's name stands for it."""

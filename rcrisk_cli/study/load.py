@@ -21,6 +21,7 @@ from rcrisk_cli.study.values import as_list
 _BUILTIN_PREFIX = "builtin:"
 _PATH_KEYS = (
     *(("case", "source"), ("case", "bus_table"), ("failure_rates", "file")),
+    ("common_mode", "file"),
     *(("snapshots", key) for key in SnapshotSettings.PATH_KEYS),
 )
 # What Cyrillic, Polish or Chinese text looks like when it is read as Windows-1252.

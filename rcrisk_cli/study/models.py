@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from rcrisk_cli.study import limits
 from rcrisk_cli.study.outage_settings import (
+    CommonModeSettings,
     FailureRateSettings,
     GeneratorSettings,
     Group,
@@ -274,6 +275,7 @@ class Study(Section):
     failure_rates: FailureRateSettings = Field(default_factory=FailureRateSettings)
     generators: GeneratorSettings | None = None
     groups: tuple[Group, ...] = Field(default=(), max_length=limits.GROUPS)
+    common_mode: CommonModeSettings = Field(default_factory=CommonModeSettings)
     weather: tuple[WeatherState, ...] = Field(default=(), max_length=limits.WEATHER_STATES)
     snapshots: SnapshotSettings = Field(default_factory=SnapshotSettings)
     dispatch: DispatchSettings = Field(default_factory=DispatchSettings)

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
-from rcrisk_cli.grid.components import Kind
-from rcrisk_cli.grid.naming import find_component
+from rcrisk_cli.grid.components import Kind, in_service
+from rcrisk_cli.grid.naming import describe, find_component, fitting
 from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.phrases import listed
 
 if TYPE_CHECKING:
     from rcrisk_cli.study.models import Study
@@ -35,6 +36,33 @@ def named_in(
         return find_component(network, str(label), kinds)
     except InputError as error:
         raise InputError(f"{key}: {error} Correct it in the study.") from None
+
+
+def running(
+    network: Network,
+    labels: Sequence[str],
+    key: str,
+    notes: list[str],
+    kinds: Sequence[Kind] = tuple(Kind),
+) -> list[int]:
+    """The components in service among these, with a note on the others."""
+    components: dict[int, str] = {}
+    for label in labels:
+        part = named_in(key, network, label, kinds)
+        if components.setdefault(part, label) != label:
+            raise InputError(
+                f"{key} names {describe(network, part)} twice, as {quoted(components[part])} and "
+                f"{quoted(label)}. Remove or correct one."
+            )
+        # A study holds "G4" as "g4", so a unit of that name would be passed over in silence.
+        if others := [each for each in fitting(network, label.upper(), kinds) if each != part]:
+            notes.append(
+                f"In {key}, {label} is taken as a row, and not as the name of "
+                f"{describe(network, others[0])}."
+            )
+    if idle := [label for part, label in components.items() if not in_service(network, part)]:
+        notes.append(f"Left out of {key} for being out of service: {listed(idle)}.")
+    return sorted(part for part in components if in_service(network, part))
 
 
 def branch_factors(network: Network, factors: Mapping[Any, float], key: str) -> dict[int, float]:

@@ -10,6 +10,7 @@ from rcrisk_cli.study.values import (
     Area,
     BranchLabel,
     ComponentLabel,
+    Fraction,
     GeneratorLabel,
     Hours,
     Name,
@@ -133,7 +134,7 @@ class Group(Section):
     )
     members: tuple[ComponentLabel, ...] = setting(
         ...,
-        'Branches, generators and DC lines, such as `[96, "C7", "303-324", "g12"]`.',
+        'Branches, generators, DC lines, buses and towers: `[96, "C7", "303-324", "g12", "bus-118"]`.',
         min_length=1,
         max_length=limits.GROUP_MEMBERS,
     )
@@ -159,6 +160,36 @@ class Group(Section):
         return members
 
 
+class CommonModeSettings(Section):
+    """Groups from the topology, `bus-N` and `tower-A-B`, and from a table."""
+
+    busbar_outages_per_year: PerYear = setting(
+        0.0, "The rate of faults that take out all that is at a bus.", "per year"
+    )
+    stuck_breaker_probability: Fraction = setting(
+        0.0, "The chance, at each end, that a branch's fault takes out the whole bus."
+    )
+    double_circuit_share: Fraction = setting(
+        0.0, "The rate at which parallel lines fail together, over the mean of their own rates."
+    )
+    min_kv: Number = setting(
+        0.0, "Only buses and parallel lines at this voltage or above.", "kV", ge=0, le=10**4
+    )
+    file: Text | None = setting(
+        None,
+        "A table of further groups, with `name`, `members` and `outages_per_year`: CSV, TSV or"
+        " xlsx, relative to the study file.",
+    )
+
+    @property
+    def has_buses(self) -> bool:
+        return bool(self.busbar_outages_per_year or self.stuck_breaker_probability)
+
+    @property
+    def has_towers(self) -> bool:
+        return bool(self.double_circuit_share)
+
+
 class WeatherState(Section):
     """A part of the year in which outages are more or less likely. Yearly rates stay as given."""
 
@@ -174,7 +205,7 @@ class WeatherState(Section):
     )
     branches: Annotated[tuple[BranchLabel, ...], Field(min_length=1)] | None = setting(
         None,
-        "The factor reaches these branches or DC lines, besides any `areas`.",
+        "The factor reaches these branches, DC lines or groups' members, besides any `areas`.",
         shown="everywhere",
     )
 

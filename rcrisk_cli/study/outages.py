@@ -1,6 +1,6 @@
 """What can fail in a study, and how likely each failure is."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,15 +10,17 @@ from rcrisk_cli.arrays import NONE, Floats
 from rcrisk_cli.digits import HOURS_PER_YEAR
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
-from rcrisk_cli.grid.components import Kind, component_label, in_service, rows_of
+from rcrisk_cli.grid.components import Kind, component_label, rows_of
 from rcrisk_cli.grid.events import Events
-from rcrisk_cli.grid.naming import describe, fitting
+from rcrisk_cli.grid.naming import describe
 from rcrisk_cli.grid.network import Network
-from rcrisk_cli.grid.phrases import listed, named
+from rcrisk_cli.grid.phrases import named
 from rcrisk_cli.risk.rates import SMALL_PROBABILITY, Rates
 from rcrisk_cli.study.branch_rates import branch_rates
+from rcrisk_cli.study.common_mode import per_year
+from rcrisk_cli.study.groups import RatedGroup, rated_groups
 from rcrisk_cli.study.models import Study
-from rcrisk_cli.study.names import named_in
+from rcrisk_cli.study.names import running
 from rcrisk_cli.study.outage_settings import NORMAL_WEATHER, GeneratorSettings
 from rcrisk_cli.study.rate_figures import Outage
 from rcrisk_cli.study.rate_table import RateTable, read_rate_tables
@@ -56,8 +58,11 @@ def outage_model(study: Study, network: Network) -> OutageModel:
         for branch in np.flatnonzero(network.branches.in_service).tolist()
     ]
     listing += _generator_events(study, network, table, notes)
-    listing += _dc_line_events(study, network, table)
-    listing += _group_events(study, network, table, notes)
+    groups = rated_groups(
+        study, network, per_year(branches.probability, branches.repair_hours), notes
+    )
+    listing += _dc_line_events(network, table, groups)
+    listing += _group_events(study, table, groups)
     events = _events(listing)
     yearly = np.array([event.probability for event in listing], float)
     lasting = np.array([event.repair_hours for event in listing], float)
@@ -98,7 +103,7 @@ def _generator_events(
         (np.flatnonzero(network.generators.is_load) + Kind.GENERATOR.first(network)).tolist()
     )
     if settings.only is not None:
-        units = _running(network, settings.only, "generators.only", notes, [Kind.GENERATOR])
+        units = running(network, settings.only, "generators.only", notes, [Kind.GENERATOR])
     elif study.generators is None:
         units = [unit for unit in units if unit in table.outages]
     if passed_over := [component_label(network, unit) for unit in units if unit in loads]:
@@ -121,8 +126,10 @@ def _generator_events(
     ]
 
 
-def _dc_line_events(study: Study, network: Network, table: RateTable) -> Iterator[_Event]:
-    groups = {group.name.casefold(): group.name for group in study.groups}
+def _dc_line_events(
+    network: Network, table: RateTable, rated: list[RatedGroup]
+) -> Iterator[_Event]:
+    groups = {group.label.casefold(): group.label for group in rated}
     for line in _in_service(network, Kind.DC_LINE):
         if line in table.outages and table.outages[line].probability > 0:
             label = component_label(network, line)
@@ -134,43 +141,11 @@ def _dc_line_events(study: Study, network: Network, table: RateTable) -> Iterato
             yield _Event(label, [line], *table.outages[line])
 
 
-def _group_events(
-    study: Study, network: Network, table: RateTable, notes: list[str]
-) -> Iterator[_Event]:
-    for group in study.groups:
-        if members := _running(network, group.members, f"groups.members of {group.name}", notes):
-            hours = group.repair_hours or study.failure_rates.repair_hours
-            own = Outage(group.outages_per_year * hours / HOURS_PER_YEAR, hours)
-            yield _Event(group.name, members, *table.outages.get(group.name, own))
-        else:
-            notes.append(f"The group {group.name} has no member in service, so it is left out.")
-
-
-def _running(
-    network: Network,
-    labels: tuple[str, ...],
-    key: str,
-    notes: list[str],
-    kinds: Sequence[Kind] = tuple(Kind),
-) -> list[int]:
-    """The components in service among these, with a note on the others."""
-    components: dict[int, str] = {}
-    for label in labels:
-        part = named_in(key, network, label, kinds)
-        if components.setdefault(part, label) != label:
-            raise InputError(
-                f"{key} names {describe(network, part)} twice, as {quoted(components[part])} and "
-                f"{quoted(label)}. Remove or correct one."
-            )
-        # A study holds "G4" as "g4", so a unit of that name would be passed over in silence.
-        if others := [each for each in fitting(network, label.upper(), kinds) if each != part]:
-            notes.append(
-                f"In {key}, {label} is taken as a row, and not as the name of "
-                f"{describe(network, others[0])}."
-            )
-    if idle := [label for part, label in components.items() if not in_service(network, part)]:
-        notes.append(f"Left out of {key} for being out of service: {listed(idle)}.")
-    return sorted(part for part in components if in_service(network, part))
+def _group_events(study: Study, table: RateTable, groups: list[RatedGroup]) -> Iterator[_Event]:
+    for group in groups:
+        hours = group.repair_hours or study.failure_rates.repair_hours
+        own = Outage(group.outages_per_year * hours / HOURS_PER_YEAR, hours)
+        yield _Event(group.label, group.members, *table.outages.get(group.label, own))
 
 
 def _events(listing: list[_Event]) -> Events:

@@ -1,6 +1,6 @@
 """The failure rates and the names in a study's rate tables."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from rcrisk_cli.files.tables import (
 from rcrisk_cli.grid.components import Kind, locate, rows_of
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed
+from rcrisk_cli.study.groups import group_hours
 from rcrisk_cli.study.models import Study
 from rcrisk_cli.study.outage_settings import FailureRateSettings
 from rcrisk_cli.study.rate_columns import has_branch_rates, rate_layout, without_rivals
@@ -45,13 +46,13 @@ def read_rate_tables(study: Study, network: Network) -> RateTable:
     unfailing: set[Subject] = set()
     notes: list[str] = []
     usual = Fallback(study.failure_rates.repair_hours, study.failure_rates.sets_repair_hours)
-    group_hours: dict[Subject, float | None] = {g.name: g.repair_hours for g in study.groups}
+    groups = group_hours(study, network) if study.failure_rates.files else {}
     unit_hours = study.generators.repair_hours if study.generators else None
-    for table, matches in _matched(study, network, notes):
+    for table, matches in _matched(study, network, groups, notes):
         figures = Figures(table)
         for subject, row in matches.rows.items():
             is_unit = isinstance(subject, int) and locate(network, subject)[0] is Kind.GENERATOR
-            own_hours = unit_hours if is_unit else group_hours.get(subject)
+            own_hours = unit_hours if is_unit else groups.get(str(subject))
             fallback = Fallback(own_hours, True) if own_hours else usual
             outage = figures.outage(row, fallback, may_be_blank=is_unit)
             if outage is None and is_unit:
@@ -65,7 +66,8 @@ def read_rate_tables(study: Study, network: Network) -> RateTable:
 def with_rate_table_names(study: Study, network: Network) -> Network:
     """A table's name replaces the case's, so that the study can go by the table."""
     names: dict[int, str] = {}
-    for _, matches in _matched(study, network, []):
+    groups = group_hours(study, network) if study.failure_rates.files else {}
+    for _, matches in _matched(study, network, groups, []):
         names |= matches.names
     for kind in {locate(network, component)[0] for component in names}:
         rows = rows_of(network, kind)
@@ -75,10 +77,12 @@ def with_rate_table_names(study: Study, network: Network) -> Network:
     return network
 
 
-def _matched(study: Study, network: Network, notes: list[str]) -> Iterator[tuple[Table, Matches]]:
+def _matched(
+    study: Study, network: Network, groups: Collection[str], notes: list[str]
+) -> Iterator[tuple[Table, Matches]]:
     seen: dict[Subject, tuple[Table, Row]] = {}
     for table in _tables(study.failure_rates, notes):
-        matches = match_rows(table, network, (group.name for group in study.groups))
+        matches = match_rows(table, network, groups)
         for subject, row in matches.rows.items():
             other, first = seen.setdefault(subject, (table, row))
             if other is not table:

@@ -8,7 +8,6 @@ from rcrisk_cli.files.numbers import CURRENCIES
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.tables import Layout, read_table
 from rcrisk_cli.files.units import MONEY
-from rcrisk_cli.grid.components import component_label
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.naming import split_labels
 from rcrisk_cli.grid.network import Network
@@ -49,14 +48,14 @@ def read_outage_sets(
     table = read_table(path, _OUTAGE_SETS)
     sets = []
     for row in table.rows:
-        labels = list(_labels(row["outages"], is_label))
+        labels = list(labels_in(row["outages"], is_label))
         if not labels:
             raise table.error(row, "it has no outages. Enter a set such as 96 169, or remove it.")
         sets.append((row.number, labels))
     return sets
 
 
-def _labels(cell: str, is_label: Callable[[str], bool]) -> Iterator[str]:
+def labels_in(cell: str, is_label: Callable[[str], bool]) -> Iterator[str]:
     """Brackets and quotes, as in a list that a program printed, are dropped unless in a name."""
 
     def name_in(text: str) -> str | None:
@@ -81,10 +80,11 @@ def read_costs(
             f"The costs under {quoted(table.headers['cost'])} are multiplied by {scale:,.0f}. The "
             "costs shown, and --spend, are in whole units of the currency."
         )
-    indices: dict[Subject, int] = {}
-    for event, (label, first) in enumerate(zip(events.labels, events.members[:, 0], strict=True)):
-        indices[int(first) if label == component_label(network, first) else label] = event
-    groups = [subject for subject in indices if isinstance(subject, str)]
+    groups = events.groups(network).members
+    indices: dict[Subject, int] = {
+        label if label in groups else int(events.members[event, 0]): event
+        for event, label in enumerate(events.labels)
+    }
     costs = {
         subject: table.converted(table.number(row, "cost", CURRENCIES), "cost")
         for subject, row in match_rows(table, network, groups).rows.items()

@@ -125,6 +125,12 @@ def _share(value: float) -> float:
     return value
 
 
+def _fraction(value: float) -> float:
+    if not 0 <= value <= 1:
+        raise _not_a_fraction(value, "from 0 to 1")
+    return value
+
+
 def _rating_factor(value: float) -> float:
     if 0 < value <= limits.RATING_FACTOR:
         return value
@@ -221,6 +227,7 @@ LoadPercent = Annotated[
 ]
 Alpha = Annotated[Number, AfterValidator(_alpha), _number(exclusiveMinimum=0, exclusiveMaximum=1)]
 Share = Annotated[Number, AfterValidator(_share), _number(exclusiveMinimum=0, maximum=1)]
+Fraction = Annotated[Number, AfterValidator(_fraction), _number(minimum=0, maximum=1)]
 RatingFactor = Annotated[
     Number,
     AfterValidator(_rating_factor),

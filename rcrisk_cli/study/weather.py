@@ -7,6 +7,7 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.grid.components import Kind
 from rcrisk_cli.grid.events import Events
+from rcrisk_cli.grid.naming import fitting
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.risk.rates import Rates
@@ -46,8 +47,10 @@ def _reached(state: WeatherState, network: Network, events: Events) -> Flags:
     )
     components = np.concatenate([branches, inside[network.generators.bus], dc_lines])
     key = f"weather.branches of {quoted(state.name)}"
+    groups, links = events.groups(network), [Kind.BRANCH, Kind.DC_LINE]
     for label in state.branches or ():
-        components[named_in(key, network, label, [Kind.BRANCH, Kind.DC_LINE])] = True
+        group = None if fitting(network, str(label), links) else groups.find(str(label))
+        components[groups.members[group] if group else named_in(key, network, label, links)] = True
     return np.asarray((components[events.members] & (events.members != NONE)).any(axis=1))
 
 

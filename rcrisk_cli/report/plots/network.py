@@ -25,7 +25,7 @@ _LABEL_HEIGHT, _LETTER_WIDTH = 0.052, 0.021
 def network_map(
     network: Network, places: Places, shares: Shares, labels: list[tuple[str, int]], scale: str
 ) -> Figure:
-    """`labels` has the text for a few components, by their indices. `scale` names the colours."""
+    """`labels` has a few texts, each with its `ReportData.anchor`. `scale` names the colours."""
     branches, dc_lines = network.branches, network.dc_lines
     buses = np.concatenate([np.column_stack([t.from_bus, t.to_bus]) for t in (branches, dc_lines)])
     live = np.flatnonzero(np.concatenate([branches.in_service, dc_lines.in_service]))
@@ -42,7 +42,8 @@ def network_map(
     _draw_shares(axes, ends, units, shares, weight)
     middles = np.insert(ends.mean(axis=1), len(branches), units)  # in the order of components
     risky = np.concatenate([shares.branches, shares.generators, shares.dc_lines]) >= LEAST_SHARE
-    _call_out(axes, [(text, middles[index]) for text, index in labels], middles[risky], height)
+    anchors = np.concatenate([middles, places])
+    _call_out(axes, [(text, anchors[index]) for text, index in labels], middles[risky], height)
     bar = figure.add_axes((0.15, 0.68 * key, 0.7, 0.16 * key))
     figure.colorbar(ScalarMappable(_SCALE, _COLOURS), bar, orientation="horizontal")
     bar.set_xticks([0.001, 0.01, 0.1, 1], ["0.1", "1", "10", "100"], fontsize=_FONT_POINTS)

@@ -52,7 +52,7 @@ def drawing(subject: Subject, name: str, title: str, *, wide: bool) -> Plot:
     data, top, what = subject.data, subject.mapped[:_LABELLED], _mapped_risk(subject)
     places, is_map = bus_places(data.network)
     shares = data.component_shares(subject.mapped)
-    labels = [(_on_map(row), data.first_component(row["component"])) for row in top]
+    labels = [(_on_map(row), data.anchor(row["component"])) for row in top]
     caption = [
         f"Darker, wider branches carry more of {what} as initiating outages, and grey ones less"
         f" than {LEAST_SHARE:.1%}. The largest shares are labelled.",
@@ -64,7 +64,7 @@ def drawing(subject: Subject, name: str, title: str, *, wide: bool) -> Plot:
         caption.insert(0, "Most of the risk is immediate, so this shows the cascading part alone.")
     if shares.generators.max(initial=0) >= LEAST_SHARE:
         caption.append("Squares are generators.")
-    if data.settings["groups"]:
+    if data.has_groups:
         caption.append("A group's share is added to each of its members.")
     named = [f"{words.event(row)} ({words.percent(row['share'])})" for row in top]
     alt = f"A drawing of the grid. The largest shares of {what}: {words.series(named)}."

@@ -14,6 +14,7 @@ _HASHES = {
     "case_sha256": "Case file (SHA-256)",
     "rates_sha256": "Rate table (SHA-256)",
     "buses_sha256": "Bus table (SHA-256)",
+    "groups_sha256": "Table of groups (SHA-256)",
 }
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
