@@ -74,6 +74,8 @@ def try_variant(
     before = {state.load_percent: state for state in ready}
     revision = _register(stored, alteration, out, ready, load_percent, method)
     variant = session.on(StoredStudy(stored.store, revision, stored.snapshot_label))
+    if gone := [label for label in scaled.factors if label not in variant.stored.labels]:
+        raise InputError(f"{gone[0]} is no event with that outage, so it has no rate to change.")
     after = _run_alike(variant, before, method)
     rates = whatifs.scale_rates(variant.stored, scaled.factors).rates
     name, changes = stored.joined_names([*scaled.factors, *alteration.uprate, *out]), []

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from rcrisk_cli.arrays import Flags
 from rcrisk_cli.grid.components import Kind, ends
 from rcrisk_cli.grid.naming import fitting
 from rcrisk_cli.grid.network import Network
@@ -30,7 +31,23 @@ def bus_groups(network: Network, min_kv: float = 0) -> Members:
             for bus in {int(place[row]) for place in places}:
                 at_bus[bus].append(first + row)
     number, kv = network.buses.number, np.nan_to_num(network.buses.base_kv)
-    return {f"bus-{number[bus]}": at_bus[bus] for bus in sorted(at_bus) if kv[bus] >= min_kv}
+    is_busbar = (kv >= min_kv) & ~star_points(network)
+    return {f"bus-{number[bus]}": at_bus[bus] for bus in sorted(at_bus) if is_busbar[bus]}
+
+
+def star_points(network: Network) -> Flags:
+    """The buses that only stand for the inside of a three-winding transformer.
+
+    Such a bus has three transformers to three other buses, in service or not, and nothing else.
+    """
+    branches, lines, size = network.branches, network.dc_lines, len(network.buses)
+    pairs = np.column_stack([branches.from_bus, branches.to_bus])
+    windings = np.unique(np.sort(pairs[branches.is_transformer]), axis=0)
+    is_star: Flags = network.buses.load_mw == 0
+    for links in (pairs, windings):
+        is_star &= np.bincount(links.ravel(), minlength=size) == 3
+    is_star[np.concatenate([network.generators.bus, lines.from_bus, lines.to_bus])] = False
+    return is_star
 
 
 def tower_groups(network: Network, min_kv: float = 0) -> Members:
@@ -64,7 +81,7 @@ class Groups:
         return None if is_list else next(iter(found))
 
     def buses(self, label: str) -> list[int]:
-        """The index of the bus in "bus-N", or those in "tower-A-B". None for any other group."""
+        """The index of the bus in "bus-N", or those in "tower-A-B". Any other group has none."""
         placed = _PLACED.fullmatch(label)
         if placed is None:
             return []
@@ -76,11 +93,7 @@ class Groups:
     def name(self, label: str) -> str | None:
         """Such as "bus Arne", where its buses have names."""
         buses = self.buses(label)
-        return (
-            self._named(label, buses)
-            if self.network.buses.name[buses].astype(object).any()
-            else None
-        )
+        return self._named(label, buses) if any(self.network.buses.name[buses]) else None
 
     def _named(self, label: str, buses: Iterable[int]) -> str:
         table = self.network.buses

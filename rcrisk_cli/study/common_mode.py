@@ -1,4 +1,4 @@
-"""Busbar faults, stuck breakers and shared towers: groups whose rates follow from their members'."""
+"""Busbar faults, stuck breakers and shared towers: groups that are rated from the topology."""
 
 from collections.abc import Iterator
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.digits import HOURS_PER_YEAR
-from rcrisk_cli.grid.groups import Members, bus_groups, tower_groups
+from rcrisk_cli.grid.groups import Members, bus_groups, star_points, tower_groups
 from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.phrases import named
 from rcrisk_cli.study.outage_settings import CommonModeSettings
 
 
@@ -58,12 +59,22 @@ def topology_notes(settings: CommonModeSettings, network: Network) -> Iterator[s
                 f"{level}), with its branches, units and load. That is pessimistic: a case cannot"
                 " show a double busbar, where only one section would be lost."
             )
+        if settings.has_buses and (stars := _stars(settings, network)):
+            yield (
+                f"Taken for the star point of a three-winding transformer, and so for no busbar:"
+                f" {named('bus', stars)}."
+            )
         if settings.has_towers and not _towers(settings, network):
             yield f"No two lines{level} join the same buses, so no tower is shared."
 
 
 def _buses(settings: CommonModeSettings, network: Network) -> Members:
     return bus_groups(network, settings.min_kv) if settings.has_buses else {}
+
+
+def _stars(settings: CommonModeSettings, network: Network) -> list[int]:
+    is_high = np.nan_to_num(network.buses.base_kv) >= settings.min_kv
+    return [int(number) for number in network.buses.number[star_points(network) & is_high]]
 
 
 def _towers(settings: CommonModeSettings, network: Network) -> Members:

@@ -62,7 +62,9 @@ class TabledGroup:
 def read_group_table(path: Path, notes: list[str]) -> list[TabledGroup]:
     """The members are left as text, since a rate table may yet give components their names."""
     table = _table(path, notes)
-    column = "group" if "group" in table.headers else "name"
+    # Beside a column of members, `group` may be a category. Without one, `name` may be a branch's.
+    is_named = "group" not in table.headers or {"name", "members"} <= table.headers.keys()
+    column = "name" if is_named else "group"
     groups: dict[str, TabledGroup] = {}
     group = None
     for row in table.rows:
@@ -121,8 +123,11 @@ def _label(table: Table, row: Row, name: str) -> str:
 
 
 def _member_cells(table: Table, row: Row) -> Iterator[tuple[str, str]]:
-    """Buses beside a branch's own label only describe it."""
-    yield from ((column, row[column]) for column in _MEMBERS if row.given(column))
+    """Beside members or a branch's own label, further columns only describe them."""
+    columns = _MEMBERS.keys() - {"branch", "generator"} if row.given("members") else _MEMBERS
+    yield from (
+        (column, row[column]) for column in row.cells if column in columns and row.given(column)
+    )
     buses = [circuit_key(row[column]) for column in _ENDS if row.given(column)]
     if buses and not any(row.given(column) for column in ("members", "branch")):
         if len(buses) == 1:

@@ -1,5 +1,6 @@
 """A study's groups: those of its file, of its table and of its grid's topology."""
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +19,8 @@ from rcrisk_cli.study.group_table import TabledGroup, read_group_table
 from rcrisk_cli.study.models import Study
 from rcrisk_cli.study.names import running
 from rcrisk_cli.study.tables import labels_in
+
+_JOINTS = re.compile(r"[+|&]")  # between members, besides spaces, commas and semicolons
 
 
 class RatedGroup(NamedTuple):
@@ -129,7 +132,9 @@ def _tabled_members(wholes: Groups, group: TabledGroup) -> set[int]:
         if part in seen:
             raise InputError(f"it names {describe(network, part)} twice. Remove or correct one.")
         seen.add(part)
-    if len(parts := parts | seen) > limits.GROUP_MEMBERS:
+    if not (parts := parts | seen):
+        raise InputError("it has no members. Enter some, such as 96 169, or remove it.")
+    if len(parts) > limits.GROUP_MEMBERS:
         raise InputError(f"it has more than {limits.GROUP_MEMBERS:,} members. Remove some.")
     return parts
 
@@ -139,6 +144,7 @@ def _member_labels(wholes: Groups, group: TabledGroup) -> Iterator[str]:
         return bool(fitting(wholes.network, text) or wholes.find(text))
 
     for column, cell in group.cells:
-        for label in labels_in(cell, is_label):
-            is_unit = column == "generator" and label.isdecimal()
-            yield Kind.GENERATOR.value + label if is_unit else label
+        for item in labels_in(cell, is_label):
+            for label in [item] if is_label(item) else filter(None, _JOINTS.split(item)):
+                is_unit = column == "generator" and label.isdecimal()
+                yield Kind.GENERATOR.value + label if is_unit else label

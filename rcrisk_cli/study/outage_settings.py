@@ -134,7 +134,7 @@ class Group(Section):
     )
     members: tuple[ComponentLabel, ...] = setting(
         ...,
-        'Branches, generators, DC lines, buses and towers: `[96, "C7", "303-324", "g12", "bus-118"]`.',
+        'Components, buses and towers, such as `[96, "C7", "303-324", "g12", "bus-118"]`.',
         min_length=1,
         max_length=limits.GROUP_MEMBERS,
     )
