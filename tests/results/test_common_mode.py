@@ -71,7 +71,11 @@ def test_the_unbiased_estimate_is_the_sum_over_every_outage_set():
         chance = prod(p if is_out else 1 - p for (p, _), is_out in pairs)
         true_kw += 1000 * chance * lost_mw((100, 50), (), circuits)
     run()
-    (row,) = rows("montecarlo", "--method", "stratified", "--budget", 2000)
+    (row,) = (
+        each
+        for each in rows("montecarlo", "--method", "stratified", "--budget", 2000)
+        if each["method"] == "stratified"
+    )
     assert row["risk_kw"] == approx(true_kw, rel=1e-6)
 
 

@@ -1,5 +1,7 @@
 """Groups from the topology and from a table."""
 
+from pathlib import Path
+
 import numpy as np
 import openpyxl
 import pytest
@@ -24,8 +26,7 @@ HEADER = "name,members,outages_per_year\n"
 
 
 def save(text, name="groups.csv"):
-    with open(name, "w", encoding="utf-8", newline="") as file:
-        file.write(text)
+    Path(name).write_bytes(text.encode())
     return name
 
 
@@ -114,7 +115,7 @@ def test_rate_and_cost_tables_take_any_group_and_lend_their_names(folder):
         HEADER + "north,1 3,0.5\nsouth,2 g1,0.25\n",
         HEADER + 'north,"A1, Main (old)",0.5\nsouth,"[2.0, \'g1\']",0.25\n',
         HEADER + "north,10-20-1;Cole-Mill Road-1;4,0.5\nsouth,a2 + Coal 1,0.25\n",
-        "\ufeffOur list\r\n\r\nContingency;Elements;Rate (1/yr)\r\nnorth;1,3;0,5\r\nsouth;2,g1;0,25\r\n",
+        "\ufeffList\r\n\r\nContingency;Elements;λ (1/a)\r\nnorth;1,3;0,5\r\nsouth;2,g1;0,25\r\n",
         "Group,Name,Members,Lines,Outages per 100 years\nP7,north,1 3,2,50\nP7,south,2 g1,1,25\n",
         HEADER + "north,1,0.5\nsouth,2,0.25\nnorth,3,0.5\nsouth,g1,\n",
         HEADER + "north,1,0.5\n,3,\nsouth,2,0.25\n,g1,\n",
