@@ -27,7 +27,8 @@ Paths are relative to the study file, and may use `/` or `\\`. A whole number ma
 error. For completion in an editor that reads schema
 comments, put `#:schema` and the path of [study.schema.json](study.schema.json) on the first line.
 [Failure rates](rates.md) explains rate tables, classes, generators and weather, and how to
-[name a component](rates.md#naming-components). [Common-mode outages](common-mode.md) explains groups.
+[name a component](rates.md#naming-components).
+[Common-mode outages](common-mode.md) explains groups.
 
 ## Keys
 
@@ -50,7 +51,7 @@ _LIMITS = {
     ),
     "Rate tables": f"{limits.TABLES}",
     "Classes": f"{limits.CLASSES:,}",
-    "Groups under `[[groups]]`, or in a table": f"{limits.GROUPS:,}, of {limits.GROUP_MEMBERS:,} members each",
+    "Groups in the study, or in a table": f"{limits.GROUPS:,}, of {limits.GROUP_MEMBERS:,} members each",
     "Weather states": f"{limits.WEATHER_STATES}",
     "Rows of a time series": f"{limits.SERIES_ROWS:,}",
     "A table's file": f"{sheets.TABLE_BYTES // 2**20} MiB, and {sheets.TEXT_ROWS:,} rows of text",
