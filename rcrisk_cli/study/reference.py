@@ -51,7 +51,7 @@ _LIMITS = {
     ),
     "Rate tables": f"{limits.TABLES}",
     "Classes": f"{limits.CLASSES:,}",
-    "Groups in the study, or in a table": f"{limits.GROUPS:,}, of {limits.GROUP_MEMBERS:,} members each",
+    "Listed groups": f"{limits.GROUPS:,}, of {limits.GROUP_MEMBERS:,} members each",
     "Weather states": f"{limits.WEATHER_STATES}",
     "Rows of a time series": f"{limits.SERIES_ROWS:,}",
     "A table's file": f"{sheets.TABLE_BYTES // 2**20} MiB, and {sheets.TEXT_ROWS:,} rows of text",

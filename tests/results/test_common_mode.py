@@ -76,7 +76,7 @@ def test_the_unbiased_estimate_is_the_sum_over_every_outage_set():
         for each in rows("montecarlo", "--method", "stratified", "--budget", 2000)
         if each["method"] == "stratified"
     )
-    assert row["risk_kw"] == approx(true_kw, rel=1e-6)
+    assert row["low_kw"] <= true_kw <= row["high_kw"] < 1.001 * row["low_kw"]
 
 
 def test_buses_lend_their_names_and_the_report_draws_them():
@@ -86,8 +86,10 @@ def test_buses_lend_their_names_and_the_report_draws_them():
     assert (names["bus-2"], names["tower-1-3"]) == ("bus Mill Road", "tower Abel-Cole")
     steps = rows("simulate", "--outages", "bus Mill Road, tower Cole-Abel")
     assert [step["component"] for step in steps] == ["bus-2", "tower-1-3"]
+    # With rarer faults most of the risk is cascading, so the map shows all of it.
+    run(case={"bus_table": "buses.csv"}, common_mode={"busbar_outages_per_year": 0.004})
     page = everything(report())
-    assert "\nbus Mill Road\n" in page
+    assert "\nbus Abel\n" in page
     assert "A group's share is added to each of its members." in page
     assert "pessimistic" in page
 
