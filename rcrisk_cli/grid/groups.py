@@ -9,7 +9,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import Flags
 from rcrisk_cli.grid.components import Kind, ends
-from rcrisk_cli.grid.naming import fitting
+from rcrisk_cli.grid.naming import fitting, name_key
 from rcrisk_cli.grid.network import Network
 
 Members = Mapping[str, list[int]]  # the components of each group, by its label
@@ -114,4 +114,4 @@ class Groups:
 
 
 def _loosely(text: str) -> str:
-    return re.sub(r"[\W_]+", "-", text.casefold()).strip("-")
+    return re.sub(r"[\W_]+", "-", name_key(text)).strip("-")

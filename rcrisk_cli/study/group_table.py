@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterator, Set
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from unicodedata import normalize
 
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.files.sheets import read_sheets
 from rcrisk_cli.files.spelling import quoted
 from rcrisk_cli.files.tables import Layout, Row, Table, find_table, has_table
 from rcrisk_cli.grid.naming import circuit_key
+from rcrisk_cli.grid.phrases import named
 from rcrisk_cli.study import limits
 from rcrisk_cli.study.key_columns import KEY_SPELLINGS, NUMBERED, spellings, with_ending
 from rcrisk_cli.study.rate_columns import looks_like_repair_time, may_be_a_time, rate_layout
@@ -69,7 +71,7 @@ def read_group_table(path: Path, notes: list[str]) -> list[TabledGroup]:
     group = None
     for row in table.rows:
         cells = list(_member_cells(table, row))
-        if name := re.sub(r"^(\d+)\.0$", r"\1", " ".join(row[column].split())):
+        if name := re.sub(r"^(\d+)\.0$", r"\1", " ".join(normalize("NFC", row[column]).split())):
             label, where = _label(table, row, name), f"{table.name}, row {row.number}"
             group = groups.setdefault(label.casefold(), TabledGroup(label, name, where))
             if group.name.casefold() != name.casefold():
@@ -160,6 +162,11 @@ def _check(table: Table, groups: list[TabledGroup], notes: list[str]) -> None:
             raise InputError(
                 f"{group.where}: {header} is empty. Enter a rate, or remove the group."
             )
+    untimed = [group.label for group in groups if "repair_hours" not in group.figures]
+    if untimed and "repair_hours" in table.headers:
+        notes.append(
+            f"{table.name} has no repair time for {named('group', untimed)}: the study's is used."
+        )
     if renamed := [group for group in groups if group.label != group.name]:
         notes.append(
             f"A group's label is one word that starts with a letter, so {quoted(renamed[0].name)}"

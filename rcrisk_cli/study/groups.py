@@ -62,6 +62,11 @@ def rated_groups(
             f"These have the same members, and both rates count: {listed(twins)}. To replace the"
             " topology's group, give yours its label."
         )
+    if namesakes := [group.label for group in own if fitting(network, group.label)]:
+        notes.append(
+            f"A component has the same name as {named('group', namesakes)}. Options and rate"
+            " tables take that name for the group, so give the component by its number there."
+        )
     if empty := [group.label for group in own if not group.members]:
         notes.append(
             f"The group {empty[0]} has no member in service, so it is left out."

@@ -127,6 +127,15 @@ def test_a_table_reads_the_same_however_it_is_saved(text):
     assert groups_of(common(file=save(text))) == {"north": ("1 3", 0.5), "south": ("2 g1", 0.25)}
 
 
+def test_what_could_be_misread_gets_a_note():
+    model = common(file=save("name,members,rate,mttr\nA1,1 2,1,\nCafe\u0301,3 4,1,2\n"))
+    assert list(groups_of(model)) == ["A1", "Caf\xe9"]
+    notes = " ".join(model.notes)
+    assert "same name as 1 group (A1)" in notes
+    assert "no repair time for 1 group (A1)" in notes
+    assert "out of service: 4" in notes
+
+
 def test_a_workbook_may_also_hold_rates():
     book = openpyxl.Workbook()
     groups = book.create_sheet("Groups")
