@@ -42,7 +42,7 @@ _ALWAYS_KEYED = (
     "raise_for_load_percent",
     "emergency_factor",
 )
-_FURTHER_INPUTS = ("buses_sha256", "series_sha256", "outputs_sha256")
+_FURTHER_INPUTS = ("buses_sha256", "series_sha256", "groups_sha256", "outputs_sha256")
 _ROUND_OFF = 1e-9  # ratings that come from a power flow differ this little between machines
 
 
@@ -122,7 +122,9 @@ def register_file(store: Store, path: Path, allow_plugin: bool) -> Revision:
 def register_without(base: StoredStudy, study: Study, components: list[int]) -> Revision:
     """A variant of `base` in which these components are out of service."""
     grid, notes = take_out(
-        Exposed(base.network, base.events, base.rates, base.repair_hours), components
+        Exposed(base.network, base.events, base.rates, base.repair_hours),
+        components,
+        study.common_mode,
     )
     before = base.revision.notes
     return register_grid(base, study, grid, notes=before | {"rates": [*before["rates"], *notes]})
@@ -182,12 +184,11 @@ def _read(
         model = outage_model(study, named)
         for section in ("case", "simulator"):
             branch_factors(named, getattr(study, section).uprate, f"{section}.uprate")
-        planned = planned_components(named, study.case.out_of_service)
+        whole = Exposed(named, model.events, model.rates, model.repair_hours)
+        planned = planned_components(whole, study.case.out_of_service)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    grid, out_notes = take_out(
-        Exposed(named, model.events, model.rates, model.repair_hours), planned
-    )
+    grid, out_notes = take_out(whole, planned, study.common_mode)
     table_notes = named.notes[len(network.notes) :]
     notes = {"case": case_notes, "rates": [*table_notes, *model.notes, *out_notes]}
     notes |= {"series": series_notes} if series_notes else {}
@@ -240,6 +241,10 @@ def _inputs(study: Study, path: Path) -> dict[str, str]:
         inputs["buses_sha256"] = digest(
             read_bytes(Path(study.case.bus_table), "bus table", TABLE_BYTES)
         )
+    if study.common_mode.file:
+        inputs["groups_sha256"] = digest(
+            read_bytes(Path(study.common_mode.file), "table of groups", TABLE_BYTES)
+        )
     if study.snapshots.names_files:
         from rcrisk_cli.study.series import series_digests
 
@@ -264,6 +269,7 @@ def _revision_key(study: Study, inputs: dict[str, str]) -> str:
         "name": True,
         "case": {"source", "bus_table"},
         "failure_rates": {"file"},
+        "common_mode": {"file"},
         "snapshots": set(SnapshotSettings.PATH_KEYS),
     }
     settings = study.model_dump(mode="json", exclude=paths, exclude_defaults=True)

@@ -17,6 +17,7 @@ _HASHES = {
     "buses_sha256": "Bus table (SHA-256)",
     "outputs_sha256": "Outputs that rcrisk tradeoff chose (SHA-256)",
     "series_sha256": "Time series (SHA-256)",
+    "groups_sha256": "Table of groups (SHA-256)",
 }
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
