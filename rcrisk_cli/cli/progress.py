@@ -29,14 +29,21 @@ class Console(Progress):
 class _Meter:
     def __init__(self, title: str, done: int, total: int, unit: str) -> None:
         self.title, self.done, self.total, self.unit = title, done, total, unit
-        self._first, self._started = done, time.monotonic()
+        self._started = time.monotonic()
+        # The pace counts from the first step, which also had to wait for the workers to start.
+        self._first_step: tuple[int, float] | None = None
+
+    def advance(self, done: int) -> None:
+        self.done = done
+        self._first_step = self._first_step or (done, self.seconds)
 
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._started
 
     def __str__(self) -> str:
-        rate = (self.done - self._first) / max(self.seconds, 1e-9)
+        done, seconds = self._first_step or (self.done, 0.0)
+        rate = (self.done - done) / max(self.seconds - seconds, 1e-9)
         if not rate:
             return f"{self.total:,} {self.unit}"
         left = _clock((self.total - self.done) / rate)
@@ -49,7 +56,7 @@ def _lines(meter: _Meter) -> Iterator[Callable[[int], None]]:
 
     def report(done: int) -> None:
         nonlocal said_at
-        meter.done = done
+        meter.advance(done)
         if meter.seconds - said_at > _LINE_SECONDS:
             said_at = meter.seconds
             tell(f"{meter.title}: {done / meter.total:.0%} of {meter.total:,}; {meter}")
@@ -74,7 +81,7 @@ def _bar(meter: _Meter) -> Iterator[Callable[[int], None]]:
     task = bar.add_task(meter.title, total=meter.total, completed=meter.done, pace=str(meter))
 
     def report(done: int) -> None:
-        meter.done = done
+        meter.advance(done)
         bar.update(task, completed=done, pace=str(meter))
 
     with bar:
