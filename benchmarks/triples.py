@@ -41,8 +41,7 @@ def check_screen(state: StoredState) -> str:
 
     def batch(seed: int) -> tuple[int, float]:
         sets = draw_sets(np.arange(events), 3, _BATCH, np.random.default_rng(seed))
-        first = sets[:, 0].astype(np.int64)
-        discarded = sets[~simulator.suspect_extensions(sets[:, 1:], first, first + 1)]
+        discarded = sets[~simulator.screen.suspects(sets)]
         return len(discarded), simulator.load_lost_mw(discarded).max()
 
     with ThreadPoolExecutor(available_cores()) as pool:

@@ -69,13 +69,12 @@ def _seconds_per_set(events: int, order: int, simulator: Simulator) -> float:
 
     Nor are blackouts: nearly all hold a smaller malignancy, and an enumeration skips those.
     """
-    pool = np.arange(min(events, simulator.span) if order == 2 else events)
+    pool = np.arange(events)
     rng, size = np.random.default_rng(0), 4
     while True:
         sets = draw_sets(pool, order, size, rng)
-        first = sets[:, 0].astype(np.int64)
         started = time.perf_counter()
-        suspects = sets[simulator.suspect_extensions(sets[:, 1:], first, first + 1)]
+        suspects = sets[simulator.screen.suspects(sets)]
         seconds = time.perf_counter() - started
         harmless = suspects[~simulator.blacks_out(suspects)]
         started = time.perf_counter()

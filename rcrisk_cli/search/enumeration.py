@@ -1,8 +1,8 @@
 """Exact enumeration of the malignancies of one order, in numbered blocks.
 
-A set is a stem (all its events but the lowest) and one lower event. Stems are numbered in
-colexicographic order and dealt out to blocks in turn, so the costly ones, which cluster around a
-few branches, are spread evenly.
+The events are ranked as the screen likes them. A set is a stem (all its events but the lowest) and
+one lower event. Stems are numbered in colexicographic order and dealt out to blocks in turn, so the
+costly ones, which cluster around a few branches, are spread evenly.
 """
 
 import math
@@ -12,23 +12,27 @@ import numpy as np
 
 from rcrisk_cli.arrays import Ints, Sets
 from rcrisk_cli.risk.finds import Blackouts
-from rcrisk_cli.risk.sets import SetIndex
+from rcrisk_cli.risk.sets import SetIndex, rising
 from rcrisk_cli.simulators.protocol import Simulator
 
 MOST_SETS = 2**62
 _BLOCK_SECONDS = 0.5
-_SCREEN_SECONDS = 1e-7  # nominally, for each set
+_SCREEN_SECONDS = 3e-8  # nominally, for each set
 _SAMPLE = 4000
 
 
 @dataclass(frozen=True)
 class Enumeration:
-    """How the sets of one order are divided into blocks. Pairs go by tiles of two spans."""
+    """How the sets of one order are divided into blocks.
+
+    A plan that was stored in format 1 has no ranking, and may take its pairs in tiles of two spans.
+    """
 
     order: int
     events: int
     span: int
     blocks_per_tile: int
+    ranking: list[int] | None = None
 
     @property
     def sets(self) -> int:
@@ -39,7 +43,7 @@ class Enumeration:
         return math.comb(-(-self.events // self.span) + 1, 2) * self.blocks_per_tile
 
     def block(self, number: int) -> tuple[Sets, Ints, Ints]:
-        """The stems, and the range of lower events that joins each."""
+        """The stems, and the range of lower events that joins each, all by their ranks."""
         tile, offset = divmod(number, self.blocks_per_tile)
         if self.order == 1:
             events = np.arange(offset, self.events, self.blocks_per_tile)
@@ -55,16 +59,14 @@ class Enumeration:
 
 def plan_enumeration(simulator: Simulator, events: int, order: int) -> Enumeration:
     """Size the blocks by the share of a fixed sample that gets past the screen."""
-    span = max(1, min(simulator.span, events) if order == 2 else events)
-    count = math.comb(events, order) if span == events else span * span
-    if order > span or count <= _BLOCK_SECONDS / (_SCREEN_SECONDS + simulator.nominal_seconds):
-        return Enumeration(order, events, span, 1)
-    sets = sample_sets(span, order, _SAMPLE)
-    lowest = sets[:, 0].astype(np.int64)
-    suspect = simulator.suspect_extensions(sets[:, 1:], lowest, lowest + 1).mean()
+    count = math.comb(events, order)
+    if order > events or count <= _BLOCK_SECONDS / (_SCREEN_SECONDS + simulator.nominal_seconds):
+        return Enumeration(order, events, max(events, 1), 1)
+    suspect = simulator.screen.suspects(sample_sets(events, order, _SAMPLE)).mean()
     seconds = count * (_SCREEN_SECONDS + suspect * simulator.nominal_seconds)
-    stems = math.comb(span, max(order - 1, 1))
-    return Enumeration(order, events, span, min(stems, math.ceil(seconds / _BLOCK_SECONDS)))
+    blocks = min(math.comb(events, max(order - 1, 1)), math.ceil(seconds / _BLOCK_SECONDS))
+    ranking = simulator.screen.ranking().tolist() if order > 1 else None
+    return Enumeration(order, events, events, blocks, ranking)
 
 
 def sample_sets(events: int, order: int, count: int) -> Sets:
@@ -78,10 +80,11 @@ def enumerate_block(
 ) -> tuple[int, Blackouts]:
     """The number of sets in a block, and its malignancies, given all those of lower orders."""
     stems, first, end = plan.block(number)
-    suspect = simulator.suspect_extensions(stems, first, end)
+    events = np.arange(plan.events) if plan.ranking is None else np.array(plan.ranking)
+    suspect = simulator.screen.suspect_extensions(events[stems], events, first, end)
     places, ends = np.flatnonzero(suspect), np.cumsum(end - first)
     stem = np.searchsorted(ends, places, side="right")
-    sets = np.column_stack([places - ends[stem] + end[stem], stems[stem]]).astype(np.int32)
+    sets = rising(events[np.column_stack([places - ends[stem] + end[stem], stems[stem]])])
     sets = sets[~smaller.contains_any(sets)]
     lost_mw = simulator.blackout_mw(sets)
     return len(suspect), Blackouts(sets, lost_mw).select(lost_mw > 0)

@@ -19,7 +19,7 @@ from rcrisk_cli.keys import digest
 from rcrisk_cli.simulators.plugin_faults import blaming, shown
 from rcrisk_cli.simulators.plugin_loading import load_factory
 from rcrisk_cli.simulators.plugin_outages import Outages as Outages
-from rcrisk_cli.simulators.protocol import Onsets, Timeline
+from rcrisk_cli.simulators.protocol import NoScreen, Onsets, Timeline
 
 _ROUND_OFF = 1e-6  # of the load
 _MATPOWER_TABLES = ("bus", "gen", "branch")
@@ -74,10 +74,7 @@ class PluginSimulator:
         self._events, self._threshold_mw = events, threshold_mw
         self._first = tuple(kind.first(setup.network) for kind in Kind)
         self._most_mw = float(np.maximum(setup.network.buses.load_mw, 0.0).sum())
-        self.span = len(events)
-
-    def suspect_extensions(self, stems: Sets, first: Ints, end: Ints) -> Flags:
-        return np.ones(int((end - first).sum()), np.bool_)
+        self.screen = NoScreen(len(events))
 
     def blacks_out(self, sets: Sets) -> Flags:
         return self.load_lost_mw(sets) >= self._threshold_mw

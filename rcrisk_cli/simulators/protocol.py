@@ -45,6 +45,34 @@ class Onsets(NamedTuple):
         return np.where(np.isnan(self.first_trip_seconds), 1 - operator, immediate), operator
 
 
+class Screen(Protocol):
+    """Tells which sets might black out. It clears a set only on proof that it is harmless."""
+
+    def suspects(self, sets: Sets) -> Flags: ...
+
+    def suspect_extensions(self, stems: Sets, events: Ints, first: Ints, end: Ints) -> Flags:
+        """For each stem joined by each of `events[first:end]` in turn.
+
+        That is far quicker than `suspects`, and clears fewer.
+        """
+
+    def ranking(self) -> Ints:
+        """All the events, first those that are best cleared as extensions."""
+
+
+class NoScreen(NamedTuple):
+    events: int
+
+    def suspects(self, sets: Sets) -> Flags:
+        return np.ones(len(sets), np.bool_)
+
+    def suspect_extensions(self, stems: Sets, events: Ints, first: Ints, end: Ints) -> Flags:
+        return np.ones(int((end - first).sum()), np.bool_)
+
+    def ranking(self) -> Ints:
+        return np.arange(self.events)
+
+
 class Simulator(Protocol):
     """Judges batches of sets of event indices, at one operating point and blackout threshold."""
 
@@ -52,11 +80,8 @@ class Simulator(Protocol):
     full_batch: int  # the fewest sets at a time that keep it busy
 
     @property
-    def span(self) -> int:
-        """The screen is quick for requests that lie within two spans of this many events."""
-
-    def suspect_extensions(self, stems: Sets, first: Ints, end: Ints) -> Flags:
-        """For each stem joined by each event of its range in turn: False if proved harmless."""
+    def screen(self) -> Screen:
+        """`blacks_out` and `blackout_mw` use it themselves."""
 
     def blacks_out(self, sets: Sets) -> Flags:
         """Whether each set loses the threshold or more. A cascade may stop once that is known."""

@@ -96,6 +96,16 @@ def _lanes_above(_: Any, left: Any, right: Any) -> Any:
     return types.int64(left, right), emit
 
 
+def _total(_: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        parts = [builder.extract_element(arguments[0], ir.IntType(32)(i)) for i in range(LANES)]
+        while len(parts) > 1:
+            parts = list(map(builder.fadd, parts[::2], parts[1::2]))
+        return parts[0]
+
+    return types.float64(value), emit
+
+
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
     def typed(_: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -123,4 +133,5 @@ store = intrinsic(_store)  # (array, row, vector)
 splat = intrinsic(_splat)  # one number in every lane
 reciprocal_or_zero = intrinsic(_reciprocal_or_zero)
 magnitude = intrinsic(_magnitude)
+total = intrinsic(_total)  # the sum of the lanes
 lanes_above = intrinsic(_lanes_above)  # (left, right): a bit for each lane where left > right

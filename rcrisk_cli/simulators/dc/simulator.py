@@ -10,9 +10,10 @@ from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.simulators.dc.cascades import Cascades
 from rcrisk_cli.simulators.dc.lanes import LANES
-from rcrisk_cli.simulators.dc.screen.screen import TABLE_BYTES, Screen
+from rcrisk_cli.simulators.dc.screen.factors import Memory
+from rcrisk_cli.simulators.dc.screen.screen import make_screen
 from rcrisk_cli.simulators.dc.settings import Settings
-from rcrisk_cli.simulators.protocol import Onsets, Timeline
+from rcrisk_cli.simulators.protocol import Screen, Onsets, Timeline
 
 # A typical cascade that gets past the screen, for each branch of the grid. It sizes blocks of
 # work, and is a constant so that they are the same on every machine.
@@ -29,12 +30,12 @@ class DcSimulator:
         settings: Settings,
         events: Events,
         threshold_mw: float,
-        table_bytes: int = TABLE_BYTES,
+        memory: Memory | None = None,
         threads: int = 1,
     ) -> None:
         self._cascades = Cascades(network, settings)
-        screening = network, settings, events, threshold_mw, table_bytes, threads
-        self._make_screen, self._lock = cache(partial(Screen, *screening)), threading.Lock()
+        screening = network, settings, events, threshold_mw, memory or Memory(), threads
+        self._make_screen, self._lock = cache(partial(make_screen, *screening)), threading.Lock()
         self._events = events
         self._threshold_mw = threshold_mw
         # Random methods meet the same few pairs again and again, and their cascades are long.
@@ -42,17 +43,10 @@ class DcSimulator:
         self.nominal_seconds = _NOMINAL_SECONDS_PER_BRANCH * max(len(network.branches), 100)
 
     @property
-    def _screen(self) -> Screen:
+    def screen(self) -> Screen:
         """It is made on first use, since a few timelines need none."""
         with self._lock:
             return self._make_screen()
-
-    @property
-    def span(self) -> int:
-        return self._screen.span
-
-    def suspect_extensions(self, stems: Sets, first: Ints, end: Ints) -> Flags:
-        return self._screen.suspect_extensions(stems, first, end)
 
     def blacks_out(self, sets: Sets) -> Flags:
         return self._screened_mw(sets, self._threshold_mw) >= self._threshold_mw
@@ -71,7 +65,7 @@ class DcSimulator:
         return self._cascades.onsets(components)
 
     def _screened_mw(self, sets: Sets, enough_mw: float) -> Floats:
-        suspect = self._screen.suspects(sets)
+        suspect = self.screen.suspects(sets)
         lost_mw = np.zeros(len(sets))
         pairs = np.flatnonzero(suspect & _are_pairs(sets))
         keys = list(map(tuple, sets[pairs, :2].tolist()))

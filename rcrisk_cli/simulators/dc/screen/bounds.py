@@ -14,6 +14,8 @@ from rcrisk_cli.simulators.dc.screen.superpose import (
     Scratch,
     flow_mw,
     is_cut_off,
+    is_out,
+    list_outages,
     superpose,
 )
 from rcrisk_cli.simulators.dc.screen.survey import Survey
@@ -25,55 +27,22 @@ def flag_suspects(
     table: Factors,
     work: Scratch,
     members: Sets,
-    stems: Sets,
-    first: Ints,
-    end: Ints,
+    sets: Sets,
     threshold_mw: float,
     suspect: Flags,
 ) -> None:
-    """Judge each stem joined by each event from its `first` up to its `end`, in that order.
-
-    `members` gives each event's components, and has a last row for NONE.
-    """
-    place = 0
-    for stem in range(len(stems)):
-        known = 0
-        for i in range(stems.shape[1]):
-            known = _add_event(members, stems[stem, i], work.slots, known)
-        for event in range(first[stem], end[stem]):
-            outages = _add_event(members, event, work.slots, known)
-            harmless = outages <= MOST_OUTAGES and _is_harmless(
-                survey, table, work, outages, threshold_mw
-            )
-            suspect[unsigned(place)] = not harmless
-            place += 1
-
-
-@inner
-def _add_event(members: Sets, event: int, slots: Records, outages: int) -> int:
-    for i in range(members.shape[1]):
-        component = members[event, i]
-        if component == NONE or outages > MOST_OUTAGES:
-            break
-        if not _is_out(slots, outages, unsigned(component)):
-            slots[unsigned(outages)]["outage"] = component
-            outages += 1
-    return outages
-
-
-@inner
-def _is_out(slots: Records, outages: int, component: int) -> bool:
-    found = False
-    for i in range(outages):
-        found |= slots[i]["outage"] == component
-    return found
+    for row in range(len(sets)):
+        outages = list_outages(members, sets[row], work.slots)
+        suspect[row] = outages > MOST_OUTAGES or not _is_harmless(
+            survey, table, work, outages, threshold_mw
+        )
 
 
 @inner
 def _is_harmless(
     survey: Survey, table: Factors, work: Scratch, outages: int, threshold_mw: float
 ) -> bool:
-    terms, parts = superpose(survey, table, work, outages, threshold_mw)
+    terms, parts, _ = superpose(survey, table, work, outages, threshold_mw)
     if terms == NONE:
         return False
     slots = work.slots
@@ -87,7 +56,8 @@ def _is_harmless(
             return True
         term = slots[unsigned(worst)]
         if term["depth"] == table.stressed.shape[2]:
-            return _check_every_branch(survey, table, work, outages, terms, parts)
+            is_whole = len(table.rows) == len(table.peak)
+            return is_whole and _check_every_branch(survey, table, work, outages, terms, parts)
         place = term["row"], _sign(term["multiple"]), term["depth"]
         branch = table.stressed[place]
         over = abs(flow_mw(survey, table, slots, terms, branch)) > survey.limit_mw[branch]
@@ -116,8 +86,8 @@ def _worst_term(slots: Records, terms: int) -> int:
 @inner
 def _can_trip(survey: Survey, slots: Records, outages: int, parts: int, branch: int) -> bool:
     """What is cut off does not count: all its load has been written off."""
-    is_out = _is_out(slots, outages, unsigned(branch))
-    return not (is_out or is_cut_off(survey.components, slots, parts, branch))
+    is_gone = is_out(slots, outages, unsigned(branch))
+    return not (is_gone or is_cut_off(survey.components, slots, parts, branch))
 
 
 @inner

@@ -5,8 +5,6 @@ that the load cut off or shed, by an operator too, cannot reach the threshold. A
 a DC line, cuts off an end of one or could have one blocked is never cleared.
 """
 
-import threading
-
 import numpy as np
 
 from rcrisk_cli.arrays import NONE, Flags, Ints, Sets
@@ -14,89 +12,81 @@ from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.flows import power_flow
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.simulators.dc.screen.bounds import flag_suspects
-from rcrisk_cli.simulators.dc.screen.factors import Factors, count_rows, tabulate
+from rcrisk_cli.simulators.dc.screen.elimination import Elimination, eliminate
+from rcrisk_cli.simulators.dc.screen.factors import Factors, Memory, tabulate
 from rcrisk_cli.simulators.dc.screen.limits import harmless_limits
+from rcrisk_cli.simulators.dc.screen.stems import Extensions, flag_extensions, new_stems
 from rcrisk_cli.simulators.dc.screen.superpose import new_scratch
-from rcrisk_cli.simulators.dc.screen.survey import survey
+from rcrisk_cli.simulators.dc.screen.survey import Survey, survey
 from rcrisk_cli.simulators.dc.settings import Settings
+from rcrisk_cli.simulators.protocol import NoScreen, Screen
 
-TABLE_BYTES = 2_000_000_000
+
+def make_screen(
+    network: Network,
+    settings: Settings,
+    events: Events,
+    threshold_mw: float,
+    memory: Memory,
+    threads: int,  # that build the table, while all else waits for it
+) -> Screen:
+    limits = harmless_limits(network, settings, float(threshold_mw))
+    flow_mw, grid = power_flow(network).flows_mw(network.injection_mw), eliminate(network)
+    if grid is None or not (np.abs(flow_mw) < limits.flow_mw).all() or not len(flow_mw):
+        return NoScreen(len(events))
+    found, patterns = survey(network, settings, flow_mw, limits.flow_mw)
+    members = np.ascontiguousarray(events.padded_members, np.int32)
+    components = np.unique(members[members != NONE]).astype(np.int64)
+    table = tabulate(found, patterns, grid, components, memory, threads)
+    if table is None:
+        return NoScreen(len(events))
+    return _FactorScreen(found, grid, table, members, float(limits.lost_mw))
 
 
-class Screen:
-    """Threads may share it.
-
-    Where the table of factors for all events would pass `table_bytes`, the events are divided
-    into spans. A request within two spans is then screened, and any other is not.
-    """
+class _FactorScreen:
+    """Threads may share it."""
 
     def __init__(
-        self,
-        network: Network,
-        settings: Settings,
-        events: Events,
-        threshold_mw: float,
-        table_bytes: int = TABLE_BYTES,
-        threads: int = 1,  # that build a table, while all else waits for it
+        self, found: Survey, grid: Elimination, table: Factors, members: Sets, threshold_mw: float
     ) -> None:
-        self._threads = threads
-        self._flow = power_flow(network)
-        limits = harmless_limits(network, settings, float(threshold_mw))
-        self._survey, self._patterns = survey(network, settings, self._flow, limits.flow_mw)
-        self._members = np.ascontiguousarray(events.padded_members, np.int32)
-        self._threshold_mw = float(limits.lost_mw)
-        self._secure = bool((np.abs(self._survey.flow_mw) < self._survey.limit_mw).all())
-        rows = count_rows(self._survey, self._patterns, _components(self._members))
-        size_bytes = 8 * rows * len(network.branches)
-        # Two spans make a table, and two tables are alive while threads move to the next.
-        spans = 1 if size_bytes <= table_bytes else -(-4 * size_bytes // table_bytes)
-        self.span = max(1, -(-len(events) // spans))
-        self._whole = spans == 1
-        self._lock = threading.Lock()
-        self._tables: dict[tuple[int, ...], Factors] = {}
+        self._survey, self._grid, self._table = found, grid, table
+        self._members, self._threshold_mw = members, threshold_mw
+        first = members[:-1, 0].astype(np.int64)
+        is_single = (members[:-1] != NONE).sum(axis=1) == 1
+        # Of each event: the one meshed branch that it takes out, or NONE.
+        self._branch = np.where(is_single & (table.transfer_row[first] != NONE), first, NONE)
 
     def suspects(self, sets: Sets) -> Flags:
-        """Whether each set of events might black out."""
-        if not self._whole or sets.shape[1] == 0:
-            return np.ones(len(sets), np.bool_)
-        last = sets[:, -1].astype(np.int64)
-        return self.suspect_extensions(sets[:, :-1], last, last + 1)
-
-    def suspect_extensions(self, stems: Sets, first: Ints, end: Ints) -> Flags:
-        """The same for each stem joined by each event from its `first` up to its `end`."""
-        suspect = np.ones(int((end - first).sum()), np.bool_)
-        table = self._table(stems, first, end) if self._secure and len(suspect) else None
-        if table is not None:
-            flag_suspects(
-                self._survey,
-                table,
-                new_scratch(len(self._survey.flow_mw)),
-                self._members,
-                np.require(stems, np.int32, ["C", "W"]),
-                np.require(first, np.int64, ["C", "W"]),
-                np.require(end, np.int64, ["C", "W"]),
-                self._threshold_mw,
-                suspect,
-            )
+        suspect, work = np.ones(len(sets), np.bool_), new_scratch(len(self._survey.flow_mw))
+        sets = np.require(sets, np.int32, ["C", "W"])
+        flag_suspects(
+            self._survey, self._table, work, self._members, sets, self._threshold_mw, suspect
+        )
         return suspect
 
-    def _table(self, stems: Sets, first: Ints, end: Ints) -> Factors | None:
-        spans: tuple[int, ...] = (0,)
-        if not self._whole:
-            events = np.concatenate([stems.ravel(), first[first < end], end[first < end] - 1])
-            spans = tuple(np.unique(events // self.span).tolist())
-            if len(spans) > 2 or stems.shape[1] == 0:
-                return None
-        with self._lock:
-            if spans not in self._tables:
-                self._tables.clear()
-                members = [self._members[i * self.span : (i + 1) * self.span] for i in spans]
-                components = _components(np.vstack(members))
-                self._tables[spans] = tabulate(
-                    self._survey, self._patterns, self._flow, components, self._threads
-                )
-            return self._tables[spans]
+    def suspect_extensions(self, stems: Sets, events: Ints, first: Ints, end: Ints) -> Flags:
+        if stems.shape[1] == 0:
+            return np.ones(int((end - first).sum()), np.bool_)
+        suspect, order = np.zeros(int((end - first).sum()), np.bool_), np.argsort(end)
+        ranges = np.array([first, end, np.cumsum(end - first) - (end - first)], np.int64)
+        asked = Extensions(
+            np.ascontiguousarray(stems[order], np.int32),
+            *ranges.take(order, axis=1),
+            self._branch[events],
+            suspect,
+        )
+        scratch = new_scratch(0), new_stems(self._survey, self._grid)
+        flag_extensions(
+            self._survey, self._table, self._grid, *scratch, self._members, asked, self._threshold_mw
+        )
+        return suspect
 
-
-def _components(members: Sets) -> Ints:
-    return np.unique(members[members != NONE]).astype(np.int64)
+    def ranking(self) -> Ints:
+        """Meshed branches by the highest stress of their own outage, and then all other events."""
+        table, branch = self._table, self._branch[self._branch != NONE]
+        around = np.maximum(np.abs(1 - table.own_share[branch]), np.finfo(float).eps)
+        transfer_mw = self._survey.flow_mw[branch] / around
+        peak = table.peak[table.transfer_row[branch], 1 * (transfer_mw < 0)]
+        stress = np.full(len(self._branch), np.inf)
+        stress[self._branch != NONE] = np.abs(transfer_mw) * peak
+        return np.argsort(stress, kind="stable")

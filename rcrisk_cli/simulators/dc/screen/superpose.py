@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcrisk_cli.arrays import NONE, Floats, Ints
+from rcrisk_cli.arrays import NONE, Floats, Ints, Sets
 from rcrisk_cli.simulators.dc.compiling import inner, unsigned
 from rcrisk_cli.simulators.dc.model import Records
-from rcrisk_cli.simulators.dc.screen.factors import Factors
+from rcrisk_cli.simulators.dc.screen.factors import Factors, factor
 from rcrisk_cli.simulators.dc.screen.survey import FEEDER, MESHED, UNSCREENED, DcSurvey, Survey
 
 MOST_OUTAGES = 8  # a larger set is cheaper to simulate than to screen
 # An ill-conditioned set, such as one with a branch of almost no reactance, is simulated.
 # Round-off reaches the flows in proportion to the transfers.
-_SMALLEST_PIVOT = 1e-5
-_LARGEST_TRANSFER_MW = 1e6
+SMALLEST_PIVOT = 1e-5
+LARGEST_TRANSFER_MW = 1e6
 _MOST_SHED = 0.99
 _LEAST_LOAD_MW = 1e-3
 
@@ -50,25 +50,51 @@ def new_scratch(branches: int) -> Scratch:
 
 
 @inner
+def list_outages(members: Sets, events: Sets, slots: Records) -> int:
+    """Put the events' distinct components in the slots, and count them up to one too many.
+
+    `members` gives each event's components, and has a last row for NONE.
+    """
+    outages = 0
+    for place in range(len(events)):
+        for i in range(members.shape[1]):
+            component = members[events[place], i]
+            if component == NONE or outages > MOST_OUTAGES:
+                break
+            if not is_out(slots, outages, unsigned(component)):
+                slots[unsigned(outages)]["outage"] = component
+                outages += 1
+    return outages
+
+
+@inner
+def is_out(slots: Records, outages: int, component: int) -> bool:
+    found = False
+    for i in range(outages):
+        found |= slots[i]["outage"] == component
+    return found
+
+
+@inner
 def superpose(
     survey: Survey, table: Factors, work: Scratch, outages: int, threshold_mw: float
-) -> tuple[int, int]:
-    """Fill in the terms for the outages in the slots. Returns the numbers of terms and of parts.
+) -> tuple[int, int, int]:
+    """Fill in the terms for the outages in the slots, and count the terms, parts and meshed.
 
-    The first is NONE if the sum would not be exact, or if islanding could reach the threshold.
+    The first count is NONE if the sum would not be exact, or if islanding could reach the threshold.
     """
     slots = work.slots
     meshed, parts = _classify(survey.components, slots, outages)
     cut = _find_cut(survey.components, slots, meshed) if meshed != NONE else NONE
     if cut == NONE:
-        return NONE, 0
+        return NONE, 0, 0
     feeders = parts
     if cut:
         meshed, feeders, parts = _open_cut(survey.components, slots, meshed, parts, cut)
     terms = _respond(survey, table.cancel_row, slots, feeders, parts, threshold_mw) if parts else 0
     if terms == NONE:
-        return NONE, 0
-    return _redistribute(survey, table, work, meshed, terms), parts
+        return NONE, 0, 0
+    return _redistribute(survey, table, work, meshed, terms), parts, meshed
 
 
 @inner
@@ -247,9 +273,9 @@ def _redistribute(survey: Survey, table: Factors, work: Scratch, meshed: int, te
             return NONE
         reactance = survey.components[branch]["reactance"]
         for j in range(i):
-            matrix[i, j] = -reactance * table.rows[slots[unsigned(terms + j)]["row"], branch]
+            matrix[i, j] = -reactance * factor(table, slots[unsigned(terms + j)]["row"], branch)
         matrix[i, i] = reactance * (1 - table.own_share[branch])
-        term["row"], term["stress"] = table.transfer_row[branch], _SMALLEST_PIVOT * abs(reactance)
+        term["row"], term["stress"] = table.transfer_row[branch], SMALLEST_PIVOT * abs(reactance)
         term["multiple"] = reactance * flow_mw(survey, table, slots, terms, branch)
     return terms + meshed if _solve(matrix, slots, unsigned(terms), meshed) else NONE
 
@@ -258,7 +284,7 @@ def _redistribute(survey: Survey, table: Factors, work: Scratch, meshed: int, te
 def flow_mw(survey: Survey, table: Factors, slots: Records, terms: int, branch: int) -> float:
     total_mw: float = survey.flow_mw[branch]
     for i in range(terms):
-        total_mw += slots[i]["multiple"] * table.rows[slots[i]["row"], branch]
+        total_mw += slots[i]["multiple"] * factor(table, slots[i]["row"], branch)
     return total_mw
 
 
@@ -274,16 +300,16 @@ def _solve(matrix: Floats, slots: Records, first: int, size: int) -> bool:
             return False
         inverse = matrix[i, i] = 1 / matrix[i, i]
         for j in range(i + 1, size):
-            factor = matrix[unsigned(j), i] * inverse
+            lower = matrix[unsigned(j), i] * inverse
             for k in range(i + 1, j + 1):
-                matrix[unsigned(j), unsigned(k)] -= factor * matrix[unsigned(k), i]
-            slots[first + unsigned(j)]["multiple"] -= factor * term["multiple"]
+                matrix[unsigned(j), unsigned(k)] -= lower * matrix[unsigned(k), i]
+            slots[first + unsigned(j)]["multiple"] -= lower * term["multiple"]
     for back in range(size):
         i = unsigned(size - 1 - back)
         multiple = slots[first + i]["multiple"]
         for j in range(size - back, size):
             multiple -= matrix[unsigned(j), i] * slots[first + unsigned(j)]["multiple"]
         slots[first + i]["multiple"] = multiple = multiple * matrix[i, i]
-        if abs(multiple) > _LARGEST_TRANSFER_MW:
+        if abs(multiple) > LARGEST_TRANSFER_MW:
             return False
     return True

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
-from rcrisk_cli.grid.flows import PowerFlow
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.topology import Forest, bridges, islands, spanning_forest
 from rcrisk_cli.grid.wiring import per_wiring
@@ -50,6 +49,8 @@ class Survey(NamedTuple):
     dc: DcSurvey
     flow_mw: Floats
     limit_mw: Floats  # a flow up to this does no harm
+    rise_stress: Floats  # the share of the margin to that limit which a rise of 1 MW uses up
+    fall_stress: Floats
 
 
 class Patterns(NamedTuple):
@@ -61,8 +62,9 @@ class Patterns(NamedTuple):
 
 
 def survey(
-    network: Network, settings: Settings, power_flow: PowerFlow, limit_mw: Floats
+    network: Network, settings: Settings, flow_mw: Floats, limit_mw: Floats
 ) -> tuple[Survey, Patterns]:
+    """Every flow must be within its limit."""
     root, forest = _centred_forest(network)
     main = forest.rank < forest.rank_end[root]
     response = trace_response(network, settings, main)
@@ -75,8 +77,10 @@ def survey(
         response.start,
         float(network.buses.load_mw[main].sum()),
         _survey_dc_lines(network, forest, main),
-        power_flow.flows_mw(network.injection_mw),
+        flow_mw,
         limit_mw,
+        1 / (limit_mw - flow_mw),
+        1 / (limit_mw + flow_mw),
     )
     knots_mw = injections_mw - injections_mw[:, [response.start]]
     slack = _slack(network, response.output_mw, response.start, root)
