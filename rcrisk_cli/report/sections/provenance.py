@@ -16,6 +16,7 @@ _HASHES = {
     "rates_sha256": "Rate table (SHA-256)",
     "buses_sha256": "Bus table (SHA-256)",
     "series_sha256": "Time series (SHA-256)",
+    "groups_sha256": "Table of groups (SHA-256)",
 }
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
