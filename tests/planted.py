@@ -1,11 +1,14 @@
 """Simulators and searches made from a known list of malignancies."""
 
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 
 from rcrisk_cli.arrays import NONE
+from rcrisk_cli.risk.estimate import Halvable
 from rcrisk_cli.risk.finds import Blackouts, Hits, Search
+from rcrisk_cli.risk.formula import state_shares
 from rcrisk_cli.risk.rates import Rates
 
 
@@ -66,3 +69,10 @@ class PlantedSimulator:
         return (contained * self.planted.load_lost_mw[:, None]).max(axis=0, initial=0.0)
 
     load_lost_mw = blackout_mw
+
+
+def formula_terms(weighted, rates):
+    """As much of an estimate by the formula as the search for the best halvings reads."""
+    sets = weighted.blackouts.sets
+    terms = Halvable(state_shares(rates, sets) * weighted.risks_kw(rates), sets, sets[:, :0])
+    return SimpleNamespace(rates=rates, is_exclusive=False, halvable=lambda: terms)

@@ -5,6 +5,7 @@ rcrisk, and a worker checks its versions before it unpickles anything.
 """
 
 import asyncio
+import gc
 import logging
 import operator
 import pickle
@@ -313,6 +314,7 @@ def _import_quietly(cleanup: ExitStack) -> None:
         logger = logging.getLogger(name)
         cleanup.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL + 1)
+    cleanup.callback(gc.collect)  # the streams of a lost scheduler are logged as they are collected
 
 
 def _root_cause(error: BaseException) -> str:

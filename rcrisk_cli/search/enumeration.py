@@ -80,7 +80,7 @@ def enumerate_block(
 ) -> tuple[int, Blackouts]:
     """The number of sets in a block, and its malignancies, given all those of lower orders."""
     stems, first, end = plan.block(number)
-    events = np.arange(plan.events) if plan.ranking is None else np.array(plan.ranking)
+    events = np.array(plan.ranking or range(plan.events), np.int32)
     suspect = simulator.screen.suspect_extensions(events[stems], events, first, end)
     places, ends = np.flatnonzero(suspect), np.cumsum(end - first)
     stem = np.searchsorted(ends, places, side="right")

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rcrisk_cli.arrays import Flags, Floats, Ints, Sets
+from rcrisk_cli.arrays import Flags, Floats, Sets
 from rcrisk_cli.errors import InputError, RcriskError
 from rcrisk_cli.grid.components import Kind
 from rcrisk_cli.grid.events import Events

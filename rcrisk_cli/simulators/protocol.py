@@ -50,7 +50,7 @@ class Screen(Protocol):
 
     def suspects(self, sets: Sets) -> Flags: ...
 
-    def suspect_extensions(self, stems: Sets, events: Ints, first: Ints, end: Ints) -> Flags:
+    def suspect_extensions(self, stems: Sets, events: Sets, first: Ints, end: Ints) -> Flags:
         """For each stem joined by each of `events[first:end]` in turn.
 
         That is far quicker than `suspects`, and clears fewer.
@@ -66,7 +66,7 @@ class NoScreen(NamedTuple):
     def suspects(self, sets: Sets) -> Flags:
         return np.ones(len(sets), np.bool_)
 
-    def suspect_extensions(self, stems: Sets, events: Ints, first: Ints, end: Ints) -> Flags:
+    def suspect_extensions(self, stems: Sets, events: Sets, first: Ints, end: Ints) -> Flags:
         return np.ones(int((end - first).sum()), np.bool_)
 
     def ranking(self) -> Ints:

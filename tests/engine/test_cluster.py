@@ -1,4 +1,5 @@
 import asyncio
+import gc
 import operator
 import os
 import signal
@@ -408,6 +409,8 @@ def test_a_lost_scheduler_stops_the_run_and_it_resumes(folder, monkeypatch, capf
         own = Dask(folder, cleanup)
         own.observer.close()
         own.add_workers()
+        gc.collect()  # Dask logs each stream that other tests left open, whenever it is collected
+        caplog.clear()
 
         def blocks_when_lost(by):
             progress = AfterBlocks(lambda: own.scheduler.send_signal(by) or True)

@@ -359,7 +359,8 @@ def test_scigrid_goes_from_init_to_a_report_with_a_map(shared, folder):
     assert rcrisk("init", "--case", shared / "inputs/public/scigrid-de.nc").status == 0
     study = folder / "study.toml"
     less_effort = {"100_000": "0", "5_000_000": "2_000"}
-    study.write_text(samples.edited(study.read_text(), less_effort))
+    first = "\n[snapshots]\nto = 2011-01-01T00:00:00\n"
+    study.write_text(samples.edited(study.read_text(), less_effort) + first)
     assert "51,754 MW served" in rcrisk("run", study).out
     assert rcrisk("report", study).status == 0
     page = (folder / "report.html").read_text(encoding="utf-8")

@@ -15,7 +15,7 @@ from rcrisk_cli.search.schedule import adapt_schedule
 from rcrisk_cli.simulators.dc.settings import Settings
 from rcrisk_cli.simulators.dc.simulator import DcSimulator
 from tests.grids import branch_events, make_network
-from tests.planted import make_rates, make_search, rows_of
+from tests.planted import formula_terms, make_rates, make_search, rows_of
 from tests.reference import ReferenceCase, outage_sets, read_rows, reference_case
 
 
@@ -123,5 +123,8 @@ def test_the_polish_pairs_give_the_papers_figures(polish_pairs):
     top = np.argsort(-slopes_kw)[:3]
     assert case.events.spell(top) == ["96", "23", "169"]
     assert slopes_kw[top] == pytest.approx([140_981, 79_850, 42_390], abs=1)
-    plan = best_halvings(weighted, case.rates, None, dict.fromkeys(top.tolist(), 1.0), 3.0)
-    assert plan.after_kw[-1] / plan.before_kw == pytest.approx(1 - 0.336, abs=1e-3)
+    costs = dict.fromkeys(top.tolist(), 1.0)
+    halved = best_halvings(formula_terms(weighted, case.rates), None, costs, 3.0).events
+    lower = case.rates.scaled(np.where(np.isin(np.arange(len(case.events)), halved), 0.5, 1.0))
+    ratio = weighted.risks_kw(lower).sum() / weighted.risks_kw(case.rates).sum()
+    assert ratio == pytest.approx(1 - 0.336, abs=1e-3)

@@ -1,5 +1,4 @@
 from itertools import combinations
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,7 +6,7 @@ import pytest
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.risk import mitigation
 from rcrisk_cli.risk.formula import Weighted
-from tests.planted import blackouts, make_rates, random_malignancies
+from tests.planted import blackouts, formula_terms, make_rates, random_malignancies
 from tests.reference import reference_case
 
 # Event 0 gains most alone, but it overlaps with both 1 and 2, which are the best two.
@@ -16,9 +15,7 @@ EVEN = make_rates([0.1] * 6)
 
 
 def best_halvings(weighted, rates, *limits, **named):
-    terms = {"blackouts": weighted.blackouts, "risks_kw": weighted.risks_kw(rates)}
-    estimate = SimpleNamespace(rates=rates, is_exclusive=False, **terms)
-    return mitigation.best_halvings(estimate, *limits, **named)
+    return mitigation.best_halvings(formula_terms(weighted, rates), *limits, **named)
 
 
 def risk_after_kw(weighted, rates, halved):

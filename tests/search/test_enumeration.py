@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from rcrisk_cli.arrays import NONE
+from rcrisk_cli.risk.sets import SetIndex
+from rcrisk_cli.search import enumeration
 from rcrisk_cli.search.enumeration import Enumeration
+from rcrisk_cli.simulators.dc.screen.factors import Memory
 from rcrisk_cli.simulators.dc.settings import Settings
 from rcrisk_cli.simulators.dc.simulator import DcSimulator
 from tests.grids import branch_events
@@ -40,13 +43,28 @@ def test_screened_enumeration_equals_brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_table_in_tiles_finds_the_same_malignancies(seed):
+@pytest.mark.parametrize("memory", [Memory(), Memory(whole_bytes=0), Memory(0, 0)])
+def test_ranked_blocks_find_the_same_malignancies_with_any_memory(seed, memory, monkeypatch):
+    monkeypatch.setattr(enumeration, "_BLOCK_SECONDS", 1e-3)
     network = random_grid(seed, buses=25)
     events, threshold_mw = branch_events(network), 0.2 * network.load_mw
-    tiled = DcSimulator(network, Settings(), events, threshold_mw, table_bytes=8000)
-    assert tiled.span < len(events) / 2
-    found = enumerate_all(tiled, len(events), 3)
-    assert as_tuples(found.sets) == brute_force(tiled, len(events), 3, threshold_mw)
+    simulator = DcSimulator(network, Settings(), events, threshold_mw, memory)
+    plan = enumeration.plan_enumeration(simulator, len(events), 3)
+    assert plan.blocks > 1
+    assert (plan.ranking == list(range(len(events)))) == (memory.paths_bytes == 0)
+    found = enumerate_all(simulator, len(events), 3)
+    assert as_tuples(found.sets) == brute_force(simulator, len(events), 3, threshold_mw)
+
+
+def test_a_released_plan_of_pairs_in_tiles_can_still_be_finished():
+    network = random_grid(1, buses=25)
+    events, threshold_mw = branch_events(network), 0.1 * network.load_mw
+    simulator = DcSimulator(network, Settings(), events, threshold_mw)
+    plan = Enumeration(order=2, events=len(events), span=9, blocks_per_tile=2)
+    singles = SetIndex(enumerate_all(simulator, len(events), 1).sets)
+    blocks = [enumeration.enumerate_block(simulator, plan, n, singles) for n in range(plan.blocks)]
+    pairs = {each for each in brute_force(simulator, len(events), 2, threshold_mw) if len(each) > 1}
+    assert set().union(*(as_tuples(found.sets) for _, found in blocks)) == pairs != set()
 
 
 @pytest.mark.parametrize(("order", "span"), [(1, 11), (2, 11), (2, 4), (3, 11), (5, 11), (11, 11)])

@@ -44,7 +44,8 @@ def test_the_first_class_that_fits_applies():
     model = model_of(failure_rates={"classes": classes})
     assert hours_out(model) == pytest.approx({"1": 2, "2": 2, "3": 3})
     assert not model.drawn
-    (note,) = model.notes
+    note, on_repairs = model.notes
+    assert "Repairs last up to 6 hours" in on_repairs
     assert "Class 2" in note
     assert "230, 138 kV" in note
 
@@ -74,7 +75,7 @@ def test_generators_and_groups_follow_the_branches():
     expected = {"1": 8.76, "2": 8.76, "3": 8.76, "g1": 10, "g2": 10, "Bay": 17.52}
     assert hours_out(model) == pytest.approx(expected)
     assert model.events.members.tolist() == [[0, -1], [1, -1], [2, -1], [4, -1], [5, -1], [2, 5]]
-    assert "idle has no member in service" in model.notes[-1]
+    assert "idle has no member in service" in model.notes[-2]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from rcrisk_cli.arrays import NONE, Flags, Floats, Ints, Sets
+from rcrisk_cli.arrays import NONE, Flags, Floats, Sets
 from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.simulators.dc.cascades import Cascades
@@ -13,7 +13,7 @@ from rcrisk_cli.simulators.dc.lanes import LANES
 from rcrisk_cli.simulators.dc.screen.factors import Memory
 from rcrisk_cli.simulators.dc.screen.screen import make_screen
 from rcrisk_cli.simulators.dc.settings import Settings
-from rcrisk_cli.simulators.protocol import Screen, Onsets, Timeline
+from rcrisk_cli.simulators.protocol import Onsets, Screen, Timeline
 
 # A typical cascade that gets past the screen, for each branch of the grid. It sizes blocks of
 # work, and is a constant so that they are the same on every machine.

@@ -85,8 +85,8 @@ def test_the_screen_clears_no_blackout_and_still_clears_sets_that_lose_the_grids
         pairs = list(combinations_with_replacement(range(len(events)), 2))
         larger = rng.integers(len(events), size=(1000, 3))
         sets = np.vstack([np.pad(pairs, ((0, 0), (1, 0)), constant_values=NONE), larger])
-        sets, last = sets.astype(np.int32), sets[:, -1]
-        cleared = ~simulator.suspect_extensions(sets[:, :-1], last, last + 1)
+        sets = sets.astype(np.int32)
+        cleared = ~simulator.screen.suspects(sets)
         blackout = simulator.load_lost_mw(sets) >= threshold_mw
         assert sets[cleared & blackout].tolist() == [], seed
         grids = len(network.branches) + np.flatnonzero(network.generators.is_unlimited_grid)

@@ -5,7 +5,7 @@ followed from its most stressed branch down, checking those branches exactly, un
 stresses that are left add up to less (Fagin's threshold algorithm). Most sets end at once.
 """
 
-from rcrisk_cli.arrays import NONE, Flags, Ints, Sets
+from rcrisk_cli.arrays import NONE, Flags, Sets
 from rcrisk_cli.simulators.dc.compiling import entry, inner, unsigned
 from rcrisk_cli.simulators.dc.model import Records
 from rcrisk_cli.simulators.dc.screen.factors import Factors

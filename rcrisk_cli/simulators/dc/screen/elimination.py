@@ -35,9 +35,8 @@ def eliminate(network: Network) -> Elimination | None:
     if not _factorise(pattern, share, inverse):
         return None
     ends = position[[network.branches.from_bus, network.branches.to_bus]].astype(np.uint32)
-    return Elimination(
-        position, pattern.start, pattern.later_bus, share, inverse, *ends, network.susceptance_mw
-    )
+    start, later_bus, susceptance_mw = pattern.start, pattern.later_bus, network.susceptance_mw
+    return Elimination(position, start, later_bus, share, inverse, ends[0], ends[1], susceptance_mw)
 
 
 @entry

@@ -19,7 +19,7 @@ _CHUNK = 64 * LANES  # rows that a thread fills at a time
 
 
 class Memory(NamedTuple):
-    whole_bytes: int = 250_000_000  # a larger table keeps paths in place of its rows
+    whole_bytes: int = 20_000_000  # a larger table keeps paths in place of its rows
     paths_bytes: int = 2_000_000_000  # a grid with longer paths is not screened
 
 

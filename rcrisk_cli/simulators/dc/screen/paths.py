@@ -17,7 +17,7 @@ from rcrisk_cli.simulators.dc.screen.elimination import Elimination
 
 
 class Paths(NamedTuple):
-    """There is one for each branch, and then one for each injection. Each starts at the reference."""
+    """One for each branch, and then one for each injection. Each starts at the reference."""
 
     values: Floats  # vectors: the number for each bus of each path
     first: Ints  # of each path: its first vector

@@ -64,20 +64,23 @@ class _FactorScreen:
         )
         return suspect
 
-    def suspect_extensions(self, stems: Sets, events: Ints, first: Ints, end: Ints) -> Flags:
+    def suspect_extensions(self, stems: Sets, events: Sets, first: Ints, end: Ints) -> Flags:
         if stems.shape[1] == 0:
             return np.ones(int((end - first).sum()), np.bool_)
         suspect, order = np.zeros(int((end - first).sum()), np.bool_), np.argsort(end)
-        ranges = np.array([first, end, np.cumsum(end - first) - (end - first)], np.int64)
-        asked = Extensions(
-            np.ascontiguousarray(stems[order], np.int32),
-            *ranges.take(order, axis=1),
-            self._branch[events],
-            suspect,
-        )
+        place = np.cumsum(end - first) - (end - first)
+        first, end, place = np.array([first, end, place], np.int64).take(order, axis=1)
+        stems = np.ascontiguousarray(stems[order], np.int32)
+        asked = Extensions(stems, first, end, place, self._branch[events], suspect)
         scratch = new_scratch(0), new_stems(self._survey, self._grid)
         flag_extensions(
-            self._survey, self._table, self._grid, *scratch, self._members, asked, self._threshold_mw
+            self._survey,
+            self._table,
+            self._grid,
+            *scratch,
+            self._members,
+            asked,
+            self._threshold_mw,
         )
         return suspect
 

@@ -81,8 +81,11 @@ def new_stems(survey: Survey, grid: Elimination) -> Stems:
         np.empty((_MOST_MESHED, LANES), np.int64),
         vectors(_MOST_MESHED * buses).reshape(_MOST_MESHED, buses, LANES),
         vectors(_MOST_MESHED**2),
-        *(vectors(_MOST_MESHED) for _ in range(4)),
-        vectors(2),
+        inverse=vectors(_MOST_MESHED),
+        peak=vectors(_MOST_MESHED),
+        coupling=vectors(_MOST_MESHED),
+        shift=vectors(_MOST_MESHED),
+        added_mw=vectors(2),
     )
 
 
@@ -175,7 +178,8 @@ def _find_flows(
             branch = stems.meshed[i, lane]
             if branch != NONE:
                 angles[grid.from_bus[branch], lane], angles[grid.to_bus[branch], lane] = 1.0, -1.0
-                change_mw[branch, lane] = 0.0  # it is out, and cannot trip
+                # It is out. NaN is above no limit, and clears no set that adds the branch again.
+                change_mw[branch, lane] = np.nan
         solve(grid, angles)
     list_stresses(survey, change_mw, 1.0, _LEAST_STRESS, stems.lists)
     for lane in range(LANES):
@@ -194,7 +198,7 @@ def _doubtful_lanes(
 ) -> int:
     """A bit for each lane whose stem is not cleared with this branch added.
 
-    The branch borders each stem's LDLᵀ. Its pivot vanishes if it completes a cut, or is out already.
+    The branch borders each stem's LDLᵀ. Its pivot vanishes if it completes a cut.
     """
     branch = unsigned(added)
     reactance, row = survey.components[branch]["reactance"], unsigned(table.transfer_row[branch])
@@ -217,7 +221,8 @@ def _doubtful_lanes(
     size_mw, forth, back = magnitude(transfer_mw), table.peak[row, 0], table.peak[row, 1]
     own = size_mw * splat((forth + back) / 2) + transfer_mw * splat((forth - back) / 2)
     known &= lanes_above(magnitude(pivot), splat(SMALLEST_PIVOT * abs(reactance)))
-    cleared = known & lanes_above(splat(1.0), load(stems.highest, 0) + own + size_mw * drift)
+    bound = load(stems.highest, 0) + own + size_mw * drift
+    cleared: int = known & lanes_above(splat(1.0), bound)
     if cleared != known:
         store(stems.added_mw, 0, transfer_mw)
         store(stems.added_mw, 1, size_mw * drift)

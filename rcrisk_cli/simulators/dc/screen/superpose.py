@@ -79,9 +79,10 @@ def is_out(slots: Records, outages: int, component: int) -> bool:
 def superpose(
     survey: Survey, table: Factors, work: Scratch, outages: int, threshold_mw: float
 ) -> tuple[int, int, int]:
-    """Fill in the terms for the outages in the slots, and count the terms, parts and meshed.
+    """Fill in the terms for the outages in the slots. Returns the lengths of three lists.
 
-    The first count is NONE if the sum would not be exact, or if islanding could reach the threshold.
+    They are the terms, the parts and the meshed branches. The first is NONE if the sum would not be
+    exact, or if islanding could reach the threshold.
     """
     slots = work.slots
     meshed, parts = _classify(survey.components, slots, outages)

@@ -37,8 +37,7 @@ SITUATIONS = range(160)
 
 
 def suspects(simulator, sets):
-    last = sets[:, -1].astype(np.int64)
-    return simulator.suspect_extensions(sets[:, :-1], last, last + 1)
+    return simulator.screen.suspects(sets)
 
 
 @cache
@@ -141,5 +140,5 @@ def test_the_screen_clears_bridges_and_cuts():
     branches = [(*pair, 0.1, 500) for pair in ends]
     network = make_network([0, 100, 100, 5, 5], branches, [(1, 210, 300, 0, 50)])
     simulator = DcSimulator(network, Settings(), branch_events(network), 20)
-    stems, last = np.array([[0, 3], [4, 5], [4, 5], [1, 2]], np.int32), np.array([1, 0, 3, 0])
-    assert simulator.suspect_extensions(stems, last, last + 1).tolist() == [0, 0, 0, 1]
+    sets = np.array([[0, 3, 1], [4, 5, 0], [4, 5, 3], [1, 2, 0]], np.int32)
+    assert suspects(simulator, sets).tolist() == [0, 0, 0, 1]
