@@ -123,6 +123,15 @@ class Bench:
         unbiased = cost("montecarlo", study, "--db", self._db("unbiased"))
         yield "The unbiased estimate to ±0.3%, from an empty database", str(unbiased), "2 min"
 
+    def operator(self) -> Iterator[Line]:
+        study = self._study("operator", search={"budget": 0}, operator={"response_seconds": 300})
+        cost("search", study, "--db", self._db("operator"))  # and so its program is compiled
+        cost("prepare", study, "--db", database := self._db("operator"))
+        pairs = cost("search", "--db", database)
+        yield "All Polish pairs with an operator at 300 s", str(pairs), "1 min"
+        chemistry = cost("search", "--budget", 1e5, "--db", database)
+        yield "1e5 Random Chemistry simulations after them", str(chemistry), ""
+
     def triples(self) -> Iterator[Line]:
         study = self._study("triples", search={"exhaustive": 3, "budget": 0})
         yield (
@@ -210,6 +219,7 @@ class Bench:
 
 _USUAL = (Bench.ratios, Bench.commands, Bench.chemistry, Bench.sampling)
 _LONG = (
+    Bench.operator,
     Bench.triples,
     Bench.common_mode,
     Bench.tradeoff,

@@ -79,6 +79,17 @@ def sensitivity_tail(rows: Sequence[Row], event_count: int) -> Figure:
     return finish(axes, 1)
 
 
+def response_times(seconds: Sequence[float], rows: Sequence[Row], unaided: Sequence[Row]) -> Figure:
+    """`unaided` has the risk with no operator, if that was studied."""
+    axes = new_axes("Response time (s)", "Risk (kW)")
+    axes.plot(seconds, column(rows, "risk_kw"), "o-", color=BLUE, label="Operator", clip_on=False)
+    axes.vlines(seconds, column(rows, "low_kw"), column(rows, "high_kw"), color=BLUE, lw=1)
+    for row in unaided[:1]:
+        axes.axhline(row["risk_kw"], color=GREY, ls="--", lw=1, label="No operator")
+    axes.set(xlim=(0, None), ylim=(0, 1.08 * max(column([*rows, *unaided], "risk_kw"))))
+    return finish(axes, 2)
+
+
 def timeline(steps: Sequence[Row], threshold_mw: float) -> Figure:
     axes = new_axes("Time (s)", "Load lost (MW)", 2.4)
     seconds, lost_mw = column(steps, "seconds"), column(steps, "load_lost_mw")

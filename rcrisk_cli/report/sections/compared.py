@@ -13,7 +13,7 @@ from rcrisk_cli.report.numerals import (
     without_exponents,
 )
 from rcrisk_cli.report.plots.canvas import study_names
-from rcrisk_cli.report.plots.risk import bars
+from rcrisk_cli.report.plots.risk import bars, response_times
 from rcrisk_cli.report.sections import coverage
 from rcrisk_cli.report.sections.answer import (
     MEANING,
@@ -129,6 +129,7 @@ def risk(studies: Studies) -> Iterator[Block]:
             f"Risk by study. {'; '.join(parts)}.",
             bars(study_names([each.label for each in subjects]), rows, ""),
         )
+        yield from _by_response_time(studies)
     cells = [
         [
             f"{number}, at {row['load_percent']:g}%",
@@ -148,6 +149,28 @@ def risk(studies: Studies) -> Iterator[Block]:
         " study 1's estimate by the same method, where it has one."
     )
     yield Table("Every estimate", [*headers, "Change"], cells, "llrrr", footnote)
+
+
+def _by_response_time(studies: Studies) -> Iterator[Plot]:
+    """Only for studies that differ in nothing but when an operator responds, if one does."""
+    differing = dict(studies.comparison.settings)
+    times = differing.pop("operator.response_seconds", [])
+    powers = {*differing.pop("operator.redispatch_minutes", [])} - {""}
+    rows = [subject.headline for subject in studies.subjects]
+    if differing or len(powers) > 1 or len({*times} - {""}) < 2:
+        return
+    timed = sorted((float(time), index) for index, time in enumerate(times) if time)
+    seconds, aided = [time for time, _ in timed], [rows[index] for _, index in timed]
+    unaided = [row for time, row in zip(times, rows, strict=True) if not time]
+    if any(row["risk_kw"] for row in rows):
+        parts = (f"{in_digits(time)} s: {words.risk_phrase(rows[index])}" for time, index in timed)
+        yield Plot(
+            "risk-by-response-time",
+            "Risk against the operator's response time",
+            "Each point is a study. The risk includes the load that the operator sheds.",
+            f"Risk by response time. {'; '.join(parts)}.",
+            response_times(seconds, aided, unaided),
+        )
 
 
 def _matched(row: Row, in_first: Callable[[int | str], int | str]) -> str:
