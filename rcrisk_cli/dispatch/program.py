@@ -3,12 +3,18 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core import ConcreteModel, ConstraintList, Objective, Var
-from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 from scipy.sparse import csr_array
 
 from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
 from rcrisk_cli.dispatch.costs import Offers
+from rcrisk_cli.dispatch.modelling import (
+    ConcreteModel,
+    ConstraintList,
+    LinearExpression,
+    MonomialTermExpression,
+    Objective,
+    Var,
+)
 from rcrisk_cli.dispatch.solver import Solver
 
 NEGLIGIBLE = 1e-11  # a smaller coefficient is round-off

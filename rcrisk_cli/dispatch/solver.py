@@ -8,11 +8,11 @@ from typing import Any
 
 import highspy
 import numpy as np
-from pyomo.contrib.solver.solvers.highs import Highs
 from scipy.sparse import csr_array
 
 from rcrisk_cli.arrays import Floats, Ints
 from rcrisk_cli.dispatch.highs_options import ATTEMPTS, OPTIONS
+from rcrisk_cli.dispatch.modelling import Highs
 
 
 class Solver(Highs):  # type: ignore[misc]

@@ -92,7 +92,7 @@ class _MemoryRunner:
             assert isinstance(block, Hits)
             blocks.append(block)
             spent += block.simulations
-            if spent < budget and stop and stop(spent, lambda: _chained(blocks)):
+            if spent < budget and stop and stop(spent, lambda: _chained(blocks)) <= spent:
                 break
         done = _Done(budget, _chained(blocks).within(budget), stage.known)
         self.findings = self.findings.adding(stage.role, done)

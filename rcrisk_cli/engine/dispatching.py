@@ -7,7 +7,7 @@ from rcrisk_cli.engine.session import Session
 from rcrisk_cli.errors import InfeasibleError
 from rcrisk_cli.keys import key_of
 from rcrisk_cli.results.state import StoredState
-from rcrisk_cli.store.states import add_point, add_state, has_point
+from rcrisk_cli.store.states import StateRecord, add_point, add_state, has_point
 
 
 def prepare(session: Session, states: list[OperatingState]) -> list[StoredState]:
@@ -20,10 +20,14 @@ def prepare(session: Session, states: list[OperatingState]) -> list[StoredState]
                 prepare_state(session, state)
                 report(count)
     records = stored.records(states)
+    require_a_point(records)
+    return [StoredState(stored, record) for record in records if not record.failure]
+
+
+def require_a_point(records: list[StateRecord]) -> None:
     if all(record.failure for record in records):
         others = f" The other {len(records) - 1} levels fail too." if len(records) > 1 else ""
         raise InfeasibleError(f"{records[0].failure}{others}")
-    return [StoredState(stored, record) for record in records if not record.failure]
 
 
 def prepare_state(

@@ -1,4 +1,4 @@
-"""Saying how long an enumeration, or a period's states, will take, before it starts."""
+"""Saying how long work will take: before it starts where that can be known, or else by its pace."""
 
 import time
 from collections.abc import Callable
@@ -6,16 +6,18 @@ from functools import partial
 
 import numpy as np
 
+from rcrisk_cli.arrays import Flags, Sets
 from rcrisk_cli.engine.session import Session
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.search.chemistry import draw_sets
-from rcrisk_cli.search.enumeration import MOST_SETS
+from rcrisk_cli.search.enumeration import MOST_SETS, suspect_sets
 from rcrisk_cli.simulators.protocol import Simulator
 
 _MINUTE, _HOUR, _DAY, _YEAR = 60, 3600, 86_400, 31_536_000
-_WORTH_SAYING_SECONDS = 5 * _MINUTE
-_TRIAL_SECONDS = 0.25
-_LARGEST_TRIAL = 2**18
+WORTH_SAYING_SECONDS = _MINUTE
+PACE_SECONDS = 10.0  # for which a pace is measured
+_TRIAL_SECONDS = 0.3
+_LARGEST_TRIAL = 2**20
 _FEW_SETS, _FEW_UNSCREENED_SETS = 10_000_000, 20_000  # no trial is made for fewer
 
 
@@ -49,11 +51,31 @@ def forewarn_states(session: Session, pending: int, seconds: float, workers: int
     _announce(session, forecast, seconds, "Set snapshots.budget to sample fewer")
 
 
+class Pace:
+    """Says once how long the rest of some work will take, if that is long."""
+
+    def __init__(self, session: Session, subject: str) -> None:
+        self._note, self._subject = session.progress.note, subject
+        # It counts from the first step, which also had to wait for the workers to start.
+        self._first: tuple[int, float] | None = None
+        self._is_said = False
+
+    def advance(self, done: int, total: float, *, at_most: bool = False) -> None:
+        self._first = before, started = self._first or (done, time.monotonic())
+        seconds = time.monotonic() - started
+        if self._is_said or seconds < PACE_SECONDS or done == before:
+            return
+        if (left := (total - done) * seconds / (done - before)) > WORTH_SAYING_SECONDS:
+            self._is_said = True
+            about = "up to" if at_most else "about"
+            self._note(f"{self._subject} would take {about} {duration(left)} at this pace.")
+
+
 def _announce(session: Session, forecast: str, seconds: float, fix: str) -> None:
     options = session.options
     if seconds > _DAY and not (options.allow_long or options.time_limit is not None):
         raise InputError(f"{forecast} {fix}, or go ahead with --allow-long or a --time-limit.")
-    if seconds > _WORTH_SAYING_SECONDS:
+    if seconds > WORTH_SAYING_SECONDS:
         session.progress.note(forecast)
 
 
@@ -65,21 +87,41 @@ def duration(seconds: float) -> str:
 
 
 def _seconds_per_set(events: int, order: int, simulator: Simulator) -> float:
-    """Timed on ever larger random samples. The first, which compiles and tabulates, is not.
+    """The two parts are timed apart, since the simulations crowd into a few of the stems."""
+    pool, rng = np.arange(events), np.random.default_rng(0)
+    ranking = simulator.screen.ranking().astype(np.int32)
 
-    Nor are blackouts: nearly all hold a smaller malignancy, and an enumeration skips those.
-    """
-    pool = np.arange(events)
-    rng, size = np.random.default_rng(0), 4
-    while True:
+    def screening(size: int) -> tuple[float, int]:
+        stems = np.sort(draw_sets(pool, order - 1, size, rng), axis=1)
+        end, started = stems[:, 0].astype(np.int64), time.perf_counter()
+        simulator.screen.suspects(suspect_sets(simulator, ranking, stems, 0 * end, end))
+        return time.perf_counter() - started, int(end.sum())
+
+    def simulating(size: int) -> tuple[float, int]:
         sets = draw_sets(pool, order, size, rng)
+        sets = sets[simulator.screen.suspects(sets)]
+        is_skipped = simulator.blacks_out(sets)  # if it holds a smaller malignancy too
+        is_skipped[is_skipped] = _holds_a_blackout(simulator, sets[is_skipped])
         started = time.perf_counter()
-        suspects = sets[simulator.screen.suspects(sets)]
-        seconds = time.perf_counter() - started
-        harmless = suspects[~simulator.blacks_out(suspects)]
+        simulator.load_lost_mw(sets[~is_skipped])
+        return time.perf_counter() - started, size
+
+    return _timed(simulating) + (_timed(screening) if order > 1 else 0.0)
+
+
+def _holds_a_blackout(simulator: Simulator, sets: Sets) -> Flags:
+    holds = np.zeros(len(sets), np.bool_)
+    for place in range(sets.shape[1] if sets.shape[1] > 1 else 0):
+        holds[~holds] = simulator.blacks_out(np.delete(sets[~holds], place, axis=1))
+    return holds
+
+
+def _timed(trial: Callable[[int], tuple[float, int]]) -> float:
+    """Seconds for each set, from ever larger trials. The first, which may compile, is not used."""
+    size = 4
+    while True:
         started = time.perf_counter()
-        simulator.load_lost_mw(harmless)
-        seconds += time.perf_counter() - started
-        if size > 4 and (seconds > _TRIAL_SECONDS or size >= _LARGEST_TRIAL):
-            return seconds / size
+        seconds, sets = trial(size)
+        if size > 4 and (time.perf_counter() - started > _TRIAL_SECONDS or size >= _LARGEST_TRIAL):
+            return seconds / max(sets, 1)
         size *= 2

@@ -13,6 +13,7 @@ import numpy as np
 
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.engine.blocks import QUEUED, Blocks, Starter, spend
+from rcrisk_cli.engine.checkpoints import Checkpoints
 from rcrisk_cli.engine.forecast import forewarn_states
 from rcrisk_cli.engine.processes import run_here
 from rcrisk_cli.engine.session import Session
@@ -22,7 +23,7 @@ from rcrisk_cli.keys import content_key, key_of
 from rcrisk_cli.results.period import Pass, StoredPeriod
 from rcrisk_cli.results.period_summary import summarise_period
 from rcrisk_cli.risk.state_sample import Visits
-from rcrisk_cli.search.stages import Plan
+from rcrisk_cli.search.stages import Plan, effort_for_target
 from rcrisk_cli.search.state_budgets import Budgets
 from rcrisk_cli.search.state_order import StateOrder, extreme_snapshots
 from rcrisk_cli.store.stages import Stage, StageClaim, add_stage, find_stage
@@ -56,7 +57,11 @@ def visit_states(
         return period
     has_target = kind is Pass.ASSESSED and not states and stage.target_percent
     blocks = Blocks(
-        stage.title, "states", stage.starter, stage.blocks_for, stage.is_met if has_target else None
+        stage.title,
+        "states",
+        stage.starter,
+        stage.blocks_for,
+        stage.likely_states if has_target else None,
     )
     spend(
         session,
@@ -76,7 +81,8 @@ def visit_states(
 class _Visiting:
     def __init__(self, session: Session, period: StoredPeriod, budgets: Budgets) -> None:
         stored, kind = session.stored, period.kind
-        self._session, self._period, self._checked = session, period, 0
+        self._session, self._period = session, period
+        self._checked, self._likely = 0, math.inf
         self.target_percent = stored.setting("snapshots.target_percent")
         self.title = "Dispatch" if kind is Pass.DISPATCHED else "Operating states"
         if len(stored.states) > 1:
@@ -117,7 +123,7 @@ class _Visiting:
             return bisect_left(growing, budget)
         return len(growing) - 1 + math.ceil((budget - growing[-1]) / most)
 
-    def starter(self, pending: int) -> Starter:
+    def starter(self, pending: int, _: Checkpoints) -> Starter:
         session, seconds = self._session, pending * self._nominal_seconds
         pool = session.state_workers(is_worth_processes=seconds > _WORTH_PROCESSES_SECONDS)
         if not self.target_percent:
@@ -126,15 +132,16 @@ class _Visiting:
             return Starter(partial(self._start, run_here), lambda: 1)
         return Starter(partial(self._start, pool.submit), lambda: QUEUED * max(pool.count(), 1))
 
-    def is_met(self, states: int) -> bool:
-        if states < max(_FIRST_CHECK, self._checked * _CHECK_GROWTH):
-            return False
-        self._checked = states
-        period = self._period.as_far_as(StageClaim(self.stored, states, states))
-        if not period.methods:
-            return False
-        risk_kw, low_kw, high_kw = period.estimate().total
-        return bool(max(high_kw - risk_kw, risk_kw - low_kw) <= self.target_percent / 100 * risk_kw)
+    def likely_states(self, states: int) -> float:
+        """How many the target looks like taking."""
+        if states >= max(_FIRST_CHECK, self._checked * _CHECK_GROWTH):
+            self._checked = states
+            period = self._period.as_far_as(StageClaim(self.stored, states, states))
+            if period.methods:
+                total = period.estimate().total
+                self._likely = effort_for_target(states, total, self.target_percent)
+                return self._likely
+        return max(self._likely, states + 1)
 
     def _start(
         self, submit: Callable[[Callable[[], Any]], Future[Any]], number: int

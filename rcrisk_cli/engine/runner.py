@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from rcrisk_cli.engine.blocks import QUEUED, Blocks, Starter, spend
+from rcrisk_cli.engine.checkpoints import Checkpoints
 from rcrisk_cli.engine.forecast import forewarn
 from rcrisk_cli.engine.session import Session
 from rcrisk_cli.engine.workers import Job
@@ -61,16 +62,16 @@ class StageRunner:
     def spend(self, stage: StageSpec, budget: int, stop: StopRule | None = None) -> None:
         session, stored = self.session, self._find(stage) or self._add(stage)
 
-        def starter(_: int) -> Starter:
-            start = self.bind(partial(stage.block, stored.plan))
+        def starter(_: int, checkpoints: Checkpoints) -> Starter:
+            start = self.bind(checkpoints.journalled(partial(stage.block, stored.plan)))
             return Starter(start, lambda: QUEUED * max(session.workers.count(), 1))
 
-        def stops_at(end: int) -> bool:
+        def target(end: int) -> float:
             hits = partial(read_hits, session.store, stored, end, session.stored.events)
-            return stop is not None and stop(end, hits)
+            return stop(end, hits) if stop else math.inf
 
         count = partial(stage.blocks_for, stored.plan)
-        blocks = Blocks(self._title(stage), stage.unit, starter, count, stops_at if stop else None)
+        blocks = Blocks(self._title(stage), stage.unit, starter, count, target if stop else None)
         asked = StageClaim(stored, budget, 0 if stage.is_empty else None)
         before = self.findings.claims.get(stage.role)
         spend(session, self._state.record, stage.role, before, asked, blocks)

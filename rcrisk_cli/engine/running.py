@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from rcrisk_cli.dispatch.state import OperatingState
 from rcrisk_cli.engine.dispatching import prepare
 from rcrisk_cli.engine.period import visit_states
 from rcrisk_cli.engine.runner import StageRunner
 from rcrisk_cli.engine.session import Session
+from rcrisk_cli.engine.sweeps import sweep
 from rcrisk_cli.errors import InfeasibleError
 from rcrisk_cli.results.period import Pass, StoredPeriod
+from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.results.summary import save_set_traits, summarise
 from rcrisk_cli.search.sampling import sample
 from rcrisk_cli.search.searching import ensure_search, search
@@ -37,19 +40,26 @@ def run_stages(
         }
         each_period(session, states, kind, asked_for.get(stage))
         return
-    if stage == "prepare":
-        prepare(session, states)
-        return
-    for runner in each_runner(session, states):
-        if stage in ("all", "search"):
-            search(runner, budget)
-        if stage == "montecarlo":
-            sample(runner, Role(sampling.method), sampling.budget)
-        elif stage == "all":
-            chosen = replace(effort, sampling=Role(sampling.method))
-            for role, samples in chosen.samplings.items():
-                sample(runner, role, samples)
-        conclude(runner)
+    samplings = {Role(sampling.method): sampling.budget} if stage == "montecarlo" else {}
+    if stage == "all":
+        samplings = replace(effort, sampling=Role(sampling.method)).samplings
+    work = partial(_assess, stage != "montecarlo", budget, samplings)
+    sweep(session, states, None if stage == "prepare" else work)
+
+
+def _assess(
+    searches: bool,
+    search_budget: int | None,
+    samplings: dict[Role, int],
+    session: Session,
+    state: StoredState,
+) -> None:
+    runner = _runner(session, state)
+    if searches:
+        search(runner, search_budget)
+    for role, samples in samplings.items():
+        sample(runner, role, samples)
+    conclude(runner)
 
 
 def each_period(
@@ -68,9 +78,13 @@ def each_period(
 def each_runner(session: Session, states: list[OperatingState]) -> Iterator[StageRunner]:
     """One for each of these states that can be dispatched, ready to search."""
     for state in prepare(session, states):
-        runner = StageRunner(session, state)
-        runner.discard_borrowed_search()
-        yield runner
+        yield _runner(session, state)
+
+
+def _runner(session: Session, state: StoredState) -> StageRunner:
+    runner = StageRunner(session, state)
+    runner.discard_borrowed_search()
+    return runner
 
 
 def each_searched(session: Session, states: list[OperatingState]) -> Iterator[StageRunner]:

@@ -2,7 +2,7 @@
 
 import copy
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -48,12 +48,14 @@ class Options:
 
 
 class Session:
-    def __init__(self, stored: StoredStudy, options: Options, cleanup: ExitStack) -> None:
+    def __init__(
+        self, stored: StoredStudy, options: Options, cleanup: ExitStack, held: Iterable[str] = ()
+    ) -> None:
         self.stored, self.store, self.options = stored, stored.store, options
         self.progress = options.progress
         self.advanced = Event()  # it is set once this command has stored any work
         self._cleanup = cleanup
-        self._held: set[str] = set()  # the grids whose locks it has
+        self._held = set(held)  # the grids whose locks it has, or the process that started it has
         self._grace_seconds = _GRACE_SECONDS
         self._said: set[str] = set()
         self._processes: list[Processes] = []  # a list, so that the session's copies share them
@@ -86,9 +88,10 @@ class Session:
         if self.advanced.is_set():
             self._stop_if_late()
 
-    def result(self, future: Future[Any]) -> Any:
+    def result(self, future: Future[Any], meanwhile: Callable[[], None] = lambda: None) -> Any:
         late_polls = 0  # counted, not timed, so that a command that was suspended blames nobody
         while not wait([future], _POLL_SECONDS).done:
+            meanwhile()
             self.check_time()
             late_polls += self._is_late()
             if late_polls * _POLL_SECONDS >= self._grace_seconds:

@@ -110,7 +110,10 @@ class CausePart(NamedTuple):
 def by_cause(state: Level, alpha: float, method: Method | None) -> Iterator[CausePart]:
     estimate = state.estimate(alpha, method)
     for cause, fractions in cause_fractions(state, estimate).items():
-        figures = _figures(estimate, estimate.part(fractions))
+        can_occur = cause is not Cause.OPERATOR or state.stored.simulator.has_operator
+        figures = _figures(
+            estimate, estimate.part(fractions) if can_occur else Interval(0.0, 0.0, 0.0)
+        )
         yield CausePart(state.load_percent, alpha, cause, **figures, method=estimate.method)
 
 

@@ -56,9 +56,11 @@ def on_dispatch(period: StoredPeriod) -> Iterator[str]:
     yield from on_unserved(period)
     snapshots = len(period.stored.clock.hours)
     if period.stored.snapshot is None and period.intact_count < snapshots:
+        intact = "" if period.stored.rates.standing is None else " with no outage standing"
         yield (
-            f"{period.intact_count:,} of the {snapshots:,} snapshots have been dispatched, as far"
-            " as snapshots.budget and the work so far go. --snapshot dispatches any other."
+            f"{period.intact_count:,} of the {snapshots:,} snapshots have been dispatched"
+            f"{intact}, as far as snapshots.budget and the work so far go. --snapshot dispatches"
+            " any other."
         )
 
 

@@ -80,8 +80,13 @@ def sensitivities(
     top: int | None = None,
     method: Method | None = None,
     cause: Cause | None = None,
+    *,
+    only_telling: bool = False,
 ) -> Iterator[Sensitivity]:
-    """Of the whole risk, or of the part that has one cause."""
+    """Of the whole risk, or of the part that has one cause.
+
+    `only_telling` leaves out the events that add no risk, unless they surely lower it.
+    """
     stored, probability = state.stored, state.rates.out_probability
     estimate = state.estimate(alpha, method)
 
@@ -95,7 +100,10 @@ def sensitivities(
     if unsampled.any():
         formula = state.estimate(alpha, Method.FORMULA)
         slopes_kw[:, unsampled] = np.array(formula.slopes(counted(formula)))[:, unsampled]
-    for event in np.argsort(-slopes_kw[0], kind="stable")[:top].tolist():
+    ranked = np.argsort(-slopes_kw[0], kind="stable")
+    if only_telling:
+        ranked = ranked[((slopes_kw[0] > 0) | (slopes_kw[2] < 0))[ranked]]
+    for event in ranked[:top].tolist():
         label, (slope_kw, low_kw, high_kw) = stored.labels[event], slopes_kw[:, event].tolist()
         yield Sensitivity(
             label,

@@ -39,8 +39,7 @@ def save_answers(level: Level, summary: dict[str, Any]) -> None:
         row
         for alpha in alphas
         if level.has_formula
-        for row in sensitivities(level, alpha)
-        if row.sensitivity_kw > 0 or row.high_kw < 0
+        for row in sensitivities(level, alpha, only_telling=True)
     ]
     with suppress(ReadOnlyError):  # queries then work it out each time
         save_summary(level.stored.store, level.record, summary, estimates, ranked)

@@ -13,6 +13,7 @@ from rcrisk_cli.results.breakdowns import SizePart
 from rcrisk_cli.results.level import Level
 from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.risk.estimate import Method
+from rcrisk_cli.store.states import read_flows_mw
 
 _CRITICAL_SHARE = 0.05
 
@@ -37,7 +38,10 @@ Rolled = TypeVar("Rolled", LoadStep, SizePart)
 def by_load(states: list[Level], alpha: float, method: Method | None) -> Iterator[LoadStep]:
     single = [each for each in states if isinstance(each, StoredState)]
     critical = _critical_branches(single, alpha, method) if single else np.empty(0, np.int64)
-    flows_mw = {each.state: float(np.abs(each.point.flow_mw[critical]).sum()) for each in single}
+    flows_mw = {
+        each.state: float(np.abs(read_flows_mw(each.stored.store, each.record)[critical]).sum())
+        for each in single
+    }
     for each in states:
         yield LoadStep(
             each.load_percent,

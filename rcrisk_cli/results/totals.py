@@ -66,14 +66,15 @@ def _yearly(state: Level, alpha: float, estimate: RiskEstimate) -> _Yearly:
         return _Yearly()
     per_kw = starts_per_kw(estimate, needed, hours)
     starts, restore_hours = estimate.risks_kw * per_kw, stored.setting("risk.restore_hours")
+    count, lost_mw = float(starts.sum()), float(starts @ estimate.blackouts.load_lost_mw)
+    eens_mwh = None if restore_hours is None else lost_mw * restore_hours
+    if estimate.total.low_kw == estimate.total.high_kw:
+        return _Yearly(count, count, count, eens_mwh)
     # A part of the risk has an interval, so the frequency is put as one. With nothing found, a
     # blackout is taken to be of the least size, and to need two outages of the shortest kind.
     most = per_kw.max(initial=0.0) or 2 * repairs_per_year(hours).max(initial=0.0) / (
         KW_PER_MW * alpha * state.load_mw
     )
     _, low_kw, high_kw = estimate.part(per_kw / (most or 1.0))
-    count, lost_mw = float(starts.sum()), float(starts @ estimate.blackouts.load_lost_mw)
-    bounds = min(float(most * low_kw), count), max(float(most * high_kw), count)
-    if estimate.total.low_kw == estimate.total.high_kw:
-        bounds = count, count
-    return _Yearly(count, *bounds, None if restore_hours is None else lost_mw * restore_hours)
+    low, high = min(float(most * low_kw), count), max(float(most * high_kw), count)
+    return _Yearly(count, low, high, eens_mwh)

@@ -81,13 +81,18 @@ def enumerate_block(
     """The number of sets in a block, and its malignancies, given all those of lower orders."""
     stems, first, end = plan.block(number)
     events = np.array(plan.ranking or range(plan.events), np.int32)
+    sets = suspect_sets(simulator, events, stems, first, end)
+    sets = sets[~smaller.contains_any(sets)]
+    lost_mw = simulator.blackout_mw(sets)
+    return int((end - first).sum()), Blackouts(sets, lost_mw).select(lost_mw > 0)
+
+
+def suspect_sets(simulator: Simulator, events: Sets, stems: Sets, first: Ints, end: Ints) -> Sets:
+    """Those that their stems do not clear. Stems and ranges are places in `events`."""
     suspect = simulator.screen.suspect_extensions(events[stems], events, first, end)
     places, ends = np.flatnonzero(suspect), np.cumsum(end - first)
     stem = np.searchsorted(ends, places, side="right")
-    sets = rising(events[np.column_stack([places - ends[stem] + end[stem], stems[stem]])])
-    sets = sets[~smaller.contains_any(sets)]
-    lost_mw = simulator.blackout_mw(sets)
-    return len(suspect), Blackouts(sets, lost_mw).select(lost_mw > 0)
+    return rising(events[np.column_stack([places - ends[stem] + end[stem], stems[stem]])])
 
 
 def _unrank(ranks: Ints, order: int, events: int) -> Sets:

@@ -10,7 +10,16 @@ from rcrisk_cli.risk.tally import distinct_finds
 from rcrisk_cli.search.findings import Findings, Runner
 from rcrisk_cli.search.montecarlo import Sampler
 from rcrisk_cli.search.searching import ensure_search, enumerate_up_to
-from rcrisk_cli.search.stages import Plan, Role, StageSpec, StopRule, Stream, block_rng, order_role
+from rcrisk_cli.search.stages import (
+    Plan,
+    Role,
+    StageSpec,
+    StopRule,
+    Stream,
+    block_rng,
+    effort_for_target,
+    order_role,
+)
 from rcrisk_cli.simulators.protocol import Simulator
 
 # Blocks grow by a fixed step up to a limit: a small budget wastes little, and the costly samples
@@ -41,19 +50,18 @@ def _known(findings: Findings, role: Role) -> Blackouts:
 
 
 def _target_rule(findings: Findings, sampler: Sampler, target_percent: float) -> StopRule:
-    """Whether both ends of the interval at the smallest α are within the target."""
-    threshold_mw, checked = findings.threshold_mw(findings.effort.alpha), 0
+    """The target is for the interval at the smallest α."""
+    threshold_mw, checked, likely = findings.threshold_mw(findings.effort.alpha), 0, 0.0
 
-    def is_met(spent: int, read_hits: Callable[[], Hits]) -> bool:
-        nonlocal checked
+    def likely_effort(spent: int, read_hits: Callable[[], Hits]) -> float:
+        nonlocal checked, likely
         if spent < checked * _CHECK_GROWTH:
-            return False
-        checked = spent
+            return max(likely, spent + 1)
         risk = sampler.samples(read_hits()).estimate(threshold_mw, findings.load_mw)
-        reach_kw = max(risk.high_kw - risk.risk_kw, risk.risk_kw - risk.low_kw)
-        return reach_kw <= target_percent / 100 * risk.risk_kw
+        checked, likely = spent, effort_for_target(spent, risk, target_percent)
+        return likely
 
-    return is_met
+    return likely_effort
 
 
 class _Sampling(StageSpec):

@@ -11,15 +11,15 @@ import numpy as np
 
 from rcrisk_cli.arrays import Floats
 from rcrisk_cli.risk.estimate import Method
-from rcrisk_cli.risk.finds import Blackouts, Hits
+from rcrisk_cli.risk.finds import Blackouts, Hits, Interval
 from rcrisk_cli.simulators.protocol import Simulator
 
 _EVEN_BLOCK_SECONDS = 0.1  # nominally; a cascade that blacks out is some ten times as long
 
 Plan = dict[str, Any]
 # It is told the effort at the end of each block in turn, with a way to read the hits up to there,
-# and says whether to stop.
-StopRule = Callable[[int, Callable[[], Hits]], bool]
+# and gives the effort that the target looks like taking. If that is no more, the stage stops.
+StopRule = Callable[[int, Callable[[], Hits]], float]
 
 
 class Role(StrEnum):
@@ -52,6 +52,16 @@ class Stream(IntEnum):
 def block_rng(seed: int, stream: Stream, number: int) -> "np.random.Generator":
     """A block's random numbers depend on nothing else, wherever and whenever it runs."""
     return np.random.default_rng([seed, stream.value, number])
+
+
+def effort_for_target(spent: int, risk: Interval, target_percent: float) -> float:
+    """At which both ends of the interval are that close, if it narrows as 1 / √effort."""
+    reach_kw = max(risk.high_kw - risk.risk_kw, risk.risk_kw - risk.low_kw)
+    target_kw = target_percent / 100 * risk.risk_kw
+    if reach_kw <= target_kw:
+        return spent
+    ratio = reach_kw / target_kw if target_kw > 0 else math.inf
+    return max(spent + 1, spent * ratio * ratio)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.phrases import listed
 from rcrisk_cli.keys import digest
+from rcrisk_cli.simulators.journal import Journal, answer
 from rcrisk_cli.simulators.plugin_faults import blaming, shown
 from rcrisk_cli.simulators.plugin_loading import load_factory
 from rcrisk_cli.simulators.plugin_outages import Outages as Outages
@@ -75,6 +76,12 @@ class PluginSimulator:
         self._first = tuple(kind.first(setup.network) for kind in Kind)
         self._most_mw = float(np.maximum(setup.network.buses.load_mw, 0.0).sum())
         self.screen = NoScreen(len(events))
+        self._journal: Journal | None = None
+
+    def keeping(self, journal: Journal) -> "PluginSimulator":
+        other = copy.copy(self)
+        other._journal = journal
+        return other
 
     def blacks_out(self, sets: Sets) -> Flags:
         return self.load_lost_mw(sets) >= self._threshold_mw
@@ -84,7 +91,10 @@ class PluginSimulator:
         return np.where(lost_mw >= self._threshold_mw, lost_mw, 0.0)
 
     def load_lost_mw(self, sets: Sets) -> Floats:
-        return self._lost_mw(self._events.components(sets))
+        def simulate(components: Sets, lost_mw: Floats) -> None:
+            lost_mw[:] = self._lost_mw(components)
+
+        return answer(self._journal, "", self._events.components(sets), simulate)
 
     def timelines(self, components: Sets) -> list[Timeline]:
         no_trips = np.empty(0, np.int64), np.empty(0), np.empty(0)
@@ -99,11 +109,11 @@ class PluginSimulator:
         if not batch:
             return np.zeros(0)
         with _one_call, blaming(self._name, "failed"):
-            answer = self._simulate(list(batch))
-            losses = _first_items(answer, len(batch) + 1)
+            given = self._simulate(list(batch))
+            losses = _first_items(given, len(batch) + 1)
         if losses is None:
             raise RcriskError(
-                f"The plug-in {self._name} gave {shown(answer)}. It must give a list or an array,"
+                f"The plug-in {self._name} gave {shown(given)}. It must give a list or an array,"
                 " with a number for each outage set."
             )
         if len(losses) != len(batch):
@@ -136,8 +146,8 @@ class PluginSimulator:
         )
 
 
-def _first_items(answer: Any, most: int) -> list[Any] | None:
+def _first_items(given: Any, most: int) -> list[Any] | None:
     """None if it is not a run of values in order. It may be a generator, and never end."""
-    if isinstance(answer, str | bytes | Mapping | Set) or not np.iterable(answer):
+    if isinstance(given, str | bytes | Mapping | Set) or not np.iterable(given):
         return None
-    return [item for _, item in zip(range(most), answer, strict=False)]
+    return [item for _, item in zip(range(most), given, strict=False)]

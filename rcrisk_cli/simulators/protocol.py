@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rcrisk_cli.arrays import Flags, Floats, Ints, Sets
+from rcrisk_cli.simulators.journal import Journal
 
 
 class Action(NamedTuple):
@@ -82,6 +83,9 @@ class Simulator(Protocol):
     @property
     def screen(self) -> Screen:
         """`blacks_out` and `blackout_mw` use it themselves."""
+
+    def keeping(self, journal: Journal) -> "Simulator":
+        """The same simulator, with every loss that it has to simulate going through the journal."""
 
     def blacks_out(self, sets: Sets) -> Flags:
         """Whether each set loses the threshold or more. A cascade may stop once that is known."""

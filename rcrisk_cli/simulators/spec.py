@@ -15,6 +15,7 @@ from rcrisk_cli.grid.events import Events
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.packing import pack_events, pack_network
 from rcrisk_cli.keys import content_key, key_of, keyed_settings
+from rcrisk_cli.simulators.dc.cache_folder import is_cached
 from rcrisk_cli.simulators.dc.settings import Settings
 from rcrisk_cli.simulators.idle_lines import without_idle_lines
 from rcrisk_cli.simulators.protocol import Simulator
@@ -96,8 +97,6 @@ class DcSpec(SimulatorSpec):
         return self.settings.operator is not None
 
     def startup_note(self) -> str | None:
-        from rcrisk_cli.simulators.dc.compiling import is_cached
-
         return None if is_cached() else "The first run compiles the simulator: about half a minute."
 
 

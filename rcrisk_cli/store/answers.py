@@ -2,9 +2,11 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from rcrisk_cli.store.database import Row, Store
+from rcrisk_cli.store.library import Database
 from rcrisk_cli.store.revisions import timestamp
 from rcrisk_cli.store.states import StateRecord
 
@@ -41,10 +43,8 @@ def save_period(
         db.table("points").update(row["point"], means)
         for name, rows in (("known_sets", known), ("snapshot_risks", snapshots)):
             db.execute(f"DELETE FROM {name} WHERE {_STATE}", record.place)
-            marks = ", ".join("?" * len(db.table(name).columns))
-            db.conn.executemany(
-                f"INSERT INTO {name} VALUES ({marks})", ((*place, *each) for each in rows)
-            )
+            placed = ((*place, *each) for each in rows)
+            db.insert_rows(name, _columns(db, name), placed, "REPLACE")
 
 
 def record_whatif(store: Store, change: str, answers: list[tuple[StateRecord, Any]]) -> None:
@@ -63,8 +63,9 @@ def read_whatifs(store: Store, revision_id: int) -> list[Row]:
 
 def _insert(store: Store, name: str, rows: list[Row]) -> None:
     with store.writing() as db:
-        table = db.table(name)
-        columns = table.columns_dict
-        table.insert_all(
-            ({column: row[column] for column in columns} for row in rows), replace=True
-        )
+        columns = _columns(db, name)
+        db.insert_rows(name, columns, map(itemgetter(*columns), rows), "REPLACE")
+
+
+def _columns(db: Database, table: str) -> list[str]:
+    return [name for (name,) in db.execute("SELECT name FROM pragma_table_info(?)", [table])]

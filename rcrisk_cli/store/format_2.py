@@ -170,6 +170,11 @@ STEPS: tuple[str | Callable[[Database], None], ...] = (
         npz BLOB NOT NULL,
         PRIMARY KEY (revision_id, load_percent, alpha, extra_cost_percent)
     )""",
+    """CREATE TABLE journals (
+        stage_id INTEGER NOT NULL REFERENCES stages ON DELETE CASCADE,
+        number INTEGER NOT NULL,
+        answers BLOB NOT NULL
+    )""",
     *(f"DROP TABLE {table}" for table in ("old_estimates", "old_rankings", "old_changes")),
     *(f"DROP TABLE {table}" for table in ("uses", "levels")),
     f"""CREATE VIEW operating_points AS

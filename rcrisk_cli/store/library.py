@@ -5,10 +5,9 @@ the type of a timestamp. That would add half again to the time of a query.
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-
-__all__ = ["Database"]
+from typing import Any, Literal
 
 
 @contextmanager
@@ -25,4 +24,21 @@ def _hidden(module: str) -> Iterator[None]:
 
 
 with _hidden("pandas"):
-    from sqlite_utils import Database
+    import sqlite_utils
+
+Conflict = Literal["IGNORE", "REPLACE"]  # what is done with a row whose key is there already
+
+
+class Database(sqlite_utils.Database):
+    """The library's inserts inspect the table each time, which slows a sweep of small levels."""
+
+    def insert_row(self, table: str, row: dict[str, Any], conflict: Conflict) -> bool:
+        """Returns whether the row was written."""
+        return self.insert_rows(table, list(row), [tuple(row.values())], conflict) > 0
+
+    def insert_rows(
+        self, table: str, columns: list[str], rows: Iterable[Sequence[Any]], conflict: Conflict
+    ) -> int:
+        names, marks = ", ".join(columns), ", ".join("?" * len(columns))
+        statement = f"INSERT OR {conflict} INTO {table} ({names}) VALUES ({marks})"
+        return int(self.conn.executemany(statement, rows).rowcount)

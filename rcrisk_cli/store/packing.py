@@ -1,4 +1,4 @@
-"""Arrays in the database, as NumPy archives keyed by their content."""
+"""Arrays in the database, as compressed archives keyed by their content."""
 
 import io
 import json
@@ -16,11 +16,14 @@ from rcrisk_cli.keys import content_key
 from rcrisk_cli.risk.rates import Rates
 from rcrisk_cli.store.database import Store
 
+_SMALL_BYTES = 100_000
+_ZIP_MARK = b"PK"
+
 
 def save_arrays(store: Store, arrays: Arrays) -> str:
     key, archive = content_key(arrays), as_archive(arrays)
     with store.writing() as db:
-        db.table("arrays").insert({"key": key, "npz": archive}, ignore=True)
+        db.insert_row("arrays", {"key": key, "npz": archive}, "IGNORE")
     return key
 
 
@@ -31,12 +34,18 @@ def load_arrays(store: Store, key: str, names: Collection[str] | None = None) ->
 
 
 def as_archive(arrays: Arrays) -> bytes:
+    """A NumPy archive can be read in part, and a blob is far quicker for small arrays."""
+    if sum(each.nbytes for each in arrays.values()) <= _SMALL_BYTES:
+        return as_blob(arrays)
     archive = io.BytesIO()
     np.savez_compressed(archive, allow_pickle=False, **arrays)
     return archive.getvalue()
 
 
 def from_archive(data: bytes, names: Collection[str] | None = None) -> Arrays:
+    if not data.startswith(_ZIP_MARK):
+        arrays = from_blob(data)
+        return {name: arrays[name].copy() for name in names or arrays}
     with np.load(io.BytesIO(data), allow_pickle=False) as archive:
         # NumPy 2.0 and 2.1 did not know that option when saving, and stored it as an array.
         return {name: archive[name] for name in names or archive if name != "allow_pickle"}

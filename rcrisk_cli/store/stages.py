@@ -65,7 +65,7 @@ def add_stage(
     with store.writing() as db:
         arrays = None if known is None else save_arrays(store, vars(known))
         row = {"key": key, "alpha": alpha, "plan": json.dumps(plan), "arrays": arrays}
-        db.table("stages").insert(row, ignore=True)
+        db.insert_row("stages", row, "IGNORE")
         stage = find_stage(store, key, alpha)
     assert stage is not None
     return stage
@@ -89,7 +89,7 @@ def read_claims(store: Store, record: StateRecord) -> dict[str, StageClaim]:
 def set_claim(store: Store, record: StateRecord, role: str, claim: StageClaim) -> None:
     row = {"stage_id": claim.stage.id, "budget": claim.budget, "stopped_at": claim.stopped_at}
     with store.writing() as db:
-        db.table("claims").insert(record.place | {"role": str(role)} | row, replace=True)
+        db.insert_row("claims", record.place | {"role": str(role)} | row, "REPLACE")
 
 
 def drop_claims(store: Store, record: StateRecord) -> None:
@@ -120,9 +120,9 @@ def add_block(
     numbers = block.numbers.astype(_FLOAT).tobytes() if isinstance(block, Measures) else None
     numbers = block.blob if isinstance(block, Packed) else numbers
     with store.writing() as db:
-        if db.table("blocks").count_where("stage_id = ? AND number = ?", [stage.id, number]):
+        if not db.insert_row("blocks", row | {"numbers": numbers}, "IGNORE"):
             return
-        db.table("blocks").insert(row | {"numbers": numbers})
+        db.execute("DELETE FROM journals WHERE stage_id = :stage_id AND number = :number", row)
         if isinstance(block, Hits):
             outages = map(events.spell, block.blackouts.sets.tolist())
             finds = zip(block.effort.tolist(), outages, block.blackouts.load_lost_mw, strict=True)
@@ -133,6 +133,25 @@ def add_block(
                     for effort, labels, lost_mw in finds
                 ],
             )
+
+
+def add_journals(store: Store, stage: Stage, answers: dict[int, bytes]) -> None:
+    """More of the journals of blocks that are not yet stored, by their numbers."""
+    with store.writing() as db:
+        rows = [(stage.id, *each) for each in answers.items()]
+        db.conn.executemany("INSERT INTO journals VALUES (?, ?, ?)", rows)
+
+
+def read_journals(store: Store, stage: Stage) -> dict[int, bytes]:
+    journals: dict[int, bytes] = {}
+    for row in store.query("SELECT number, answers FROM journals WHERE stage_id = ?", stage.id):
+        journals[row["number"]] = journals.get(row["number"], b"") + row["answers"]
+    return journals
+
+
+def drop_journals(store: Store, stage: Stage) -> None:
+    with store.writing() as db:
+        db.execute("DELETE FROM journals WHERE stage_id = ?", [stage.id])
 
 
 def read_hits(store: Store, stage: Stage, effort: int, events: Events) -> Hits:

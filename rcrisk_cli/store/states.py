@@ -1,6 +1,7 @@
 """Operating points, and the operating states of studies that use them."""
 
 import json
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,21 +57,21 @@ def add_point(store: Store, key: str, base: Network, outcome: OperatingPoint | s
                 "notes": json.dumps(outcome.notes),
                 "arrays": save_arrays(store, arrays),
             }
-        db.table("points").insert({"key": key} | row, ignore=True)
+        db.insert_row("points", {"key": key} | row, "IGNORE")
 
 
 def add_state(store: Store, revision_id: int, state: OperatingState, point: str) -> None:
     row = {"revision_id": revision_id, "state": state.number, "point": point}
     row |= {"load_percent": state.load_percent, "weight": state.weight}
     with store.writing() as db:
-        db.table("states").insert(row, ignore=True)
+        db.insert_row("states", row, "IGNORE")
 
 
 def add_period(store: Store, revision_id: int, level: OperatingState) -> None:
     """A period's point holds only its means, once those are known."""
     key = f"period {revision_id}.{level.number}"
     with store.writing() as db:
-        db.table("points").insert({"key": key, "notes": "[]"}, replace=True)
+        db.insert_row("points", {"key": key, "notes": "[]"}, "REPLACE")
         add_state(store, revision_id, level, key)
 
 
@@ -78,9 +79,9 @@ def read_states(store: Store, revision_id: int, number: int | None = None) -> li
     """Those that have been dispatched, in order; or only the one with this number."""
     rows = store.query(
         "SELECT * FROM states JOIN points ON key = point"
-        " WHERE revision_id = ? AND state = coalesce(?, state) ORDER BY state",
+        " WHERE revision_id = ? AND state BETWEEN ? AND ? ORDER BY state",
         revision_id,
-        number,
+        *((0, sys.maxsize) if number is None else (number, number)),
     )
     return [
         StateRecord(
@@ -118,7 +119,7 @@ def read_point(store: Store, base: Network, record: StateRecord) -> OperatingPoi
 
 def save_traits(store: Store, record: StateRecord, arrays: Arrays) -> None:
     with store.writing() as db:
-        db.table("traits").insert(record.place | {"npz": as_archive(arrays)}, replace=True)
+        db.insert_row("traits", record.place | {"npz": as_archive(arrays)}, "REPLACE")
 
 
 def read_traits(store: Store, record: StateRecord) -> Arrays:

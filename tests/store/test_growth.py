@@ -18,6 +18,7 @@ from rcrisk_cli.grid.network import Buses, optional
 from rcrisk_cli.simulators.dc.settings import Settings
 from rcrisk_cli.simulators.spec import DcSpec
 from rcrisk_cli.store import intake
+from rcrisk_cli.store.packing import from_archive
 from tests.commands import RISK_KW, RTS, blocks, rcrisk, refusal, rows, sql, write_study
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -105,7 +106,7 @@ def test_arrays_that_an_old_numpy_saved_with_its_option_still_load():
     with closing(sqlite3.connect("rcrisk.db")) as connection, connection:
         for key, archive in connection.execute("SELECT * FROM arrays").fetchall():
             old = io.BytesIO()
-            np.savez(old, **np.load(io.BytesIO(archive)))
+            np.savez(old, **from_archive(archive))
             with (
                 zipfile.ZipFile(old, "a") as entries,
                 entries.open("allow_pickle.npy", "w") as entry,
@@ -119,5 +120,5 @@ def test_arrays_that_an_old_numpy_saved_with_its_option_still_load():
 def test_a_point_is_stored_as_its_changes_from_the_network():
     rows("prepare", write_study(base=RTS))
     ((archive,),) = sql("SELECT npz FROM points JOIN arrays ON arrays.key = points.arrays")
-    arrays = {name for name in np.load(io.BytesIO(archive)) if not name.startswith("exposure.")}
+    arrays = {name for name in from_archive(archive) if not name.startswith("exposure.")}
     assert arrays == {"buses.load_mw", "generators.output_mw", "flow_mw"}

@@ -33,10 +33,17 @@ class Cascades:
         self._threads = threading.local()
 
     def load_lost_mw(
-        self, sets: Sets, enough_mw: float = math.inf, least_mw: float = 0.0
+        self,
+        sets: Sets,
+        enough_mw: float = math.inf,
+        least_mw: float = 0.0,
+        out: Floats | None = None,
     ) -> Floats:
-        """A result is on the right side of both bounds, but is exact only between them."""
-        return self._run(sets, least_mw=least_mw, enough_mw=enough_mw).lost_mw
+        """A result is on the right side of both bounds, but is exact only between them.
+
+        Each is written to `out` as its cascade ends.
+        """
+        return self._run(sets, least_mw=least_mw, enough_mw=enough_mw, out=out).lost_mw
 
     def onsets(self, sets: Sets) -> Onsets:
         """What an operator sheds is known only at the end, so those cascades run that far."""
@@ -86,13 +93,14 @@ class Cascades:
         enough_mw: float = math.inf,
         first_only: bool = False,
         log_size: int = 0,
+        out: Floats | None = None,
     ) -> Batch:
         batch = Batch(
             np.require(sets, np.int32, ["C", "W"]),
             float(least_mw),
             float(enough_mw),
             first_only,
-            np.zeros(len(sets)),
+            np.zeros(len(sets)) if out is None else out,
             np.empty(log_size, TRIP),
             _NO_ACTION.repeat(len(sets) * self._has_operator),
         )

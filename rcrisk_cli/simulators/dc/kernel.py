@@ -134,10 +134,11 @@ def _record(state: State, lane: int, count: int, log: Records) -> None:
 def _finish(state: State, lane: int, batch: Batch) -> None:
     cascade = state.lanes[lane]
     if cascade["job"] != NONE:
-        batch.lost_mw[cascade["job"]] = max(cascade["lost_mw"], 0.0)
+        lost_mw = max(cascade["lost_mw"], 0.0)
         if cascade["phase"] == SETTLED:
-            batch.lost_mw[cascade["job"]] += cascade["shed_mw"]
+            lost_mw += cascade["shed_mw"]
             batch.actions[cascade["job"]]["shed_mw"] = cascade["shed_mw"]
+        batch.lost_mw[cascade["job"]] = lost_mw  # in one store, since a journal may be reading
     cascade["job"], cascade["phase"] = NONE, UNFOLDING
 
 

@@ -12,7 +12,7 @@ from numba.core.caching import IndexDataCacheFile
 from numba.core.event import install_recorder
 
 import rcrisk_cli
-from rcrisk_cli.simulators.dc import compiling
+from rcrisk_cli.simulators.dc import cache_folder
 
 SMALL = """from rcrisk_cli.simulators.dc.compiling import entry
 {}
@@ -112,9 +112,11 @@ def test_a_constant_from_anywhere_in_the_project_is_never_stale(tmp_path, home):
 def test_the_hash_covers_what_python_imports_for_the_simulator_and_no_more(monkeypatch):
     code = "import sys, rcrisk_cli.simulators.dc.simulator; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    hashed, reachable = [], compiling.reachable
-    monkeypatch.setattr(compiling, "reachable", lambda *a: hashed.extend(reachable(*a)) or hashed)
-    compiling._sources_hash(None)
+    hashed, reachable = [], cache_folder.reachable
+    monkeypatch.setattr(
+        cache_folder, "reachable", lambda *a: hashed.extend(reachable(*a)) or hashed
+    )
+    cache_folder._sources_hash(None)
     names = {source.name for source in hashed}
     assert {name for name in loaded if name.startswith("rcrisk_cli")} <= names
     assert "rcrisk_cli.cli" not in names
