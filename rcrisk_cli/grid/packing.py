@@ -39,11 +39,11 @@ def _columns(network: Network, *, are_labels: bool, keep_blank: bool) -> Arrays:
         if name in _OPTIONAL_TABLES and not (len(table) or keep_blank):
             continue
         for column in fields(table):
-            values, blank = getattr(table, column.name), blank_column(column, len(table))
-            is_blank = blank is not None and np.array_equal(values, blank, values.dtype.kind == "f")
-            if column.metadata.get("is_label", False) == are_labels and (
-                keep_blank or not is_blank
-            ):
+            if column.metadata.get("is_label", False) != are_labels:
+                continue
+            values = getattr(table, column.name)
+            blank = None if keep_blank else blank_column(column, len(values))
+            if blank is None or not np.array_equal(values, blank, values.dtype.kind == "f"):
                 arrays[f"{name}.{column.name}"] = values
     return arrays
 

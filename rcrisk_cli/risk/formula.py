@@ -92,7 +92,7 @@ def total(
     load_mw: float,
 ) -> Interval:
     """The risk of the orders that were enumerated or searched."""
-    return _summed(by_order(search, populations, rates, threshold_mw, load_mw))
+    return summed(by_order(search, populations, rates, threshold_mw, load_mw))
 
 
 def by_outages(weighted: Weighted, rates: Rates, up_to: int) -> Floats:
@@ -150,7 +150,7 @@ def by_effort(
         early = replace(search, chemistry=search.chemistry.within(effort))
         sizes = populations(early, k_max, estimator, always_fit=False)
         orders = by_order(early, sizes, rates, threshold_mw, load_mw)
-        risk, variance = _summed(orders), sum(order.variance for order in orders)
+        risk, variance = summed(orders), sum(order.variance for order in orders)
         simulations = early.chemistry.simulations
         rows.append(EffortRisk(simulations, risk.risk_kw, variance, risk.low_kw, risk.high_kw))
     return rows
@@ -192,7 +192,7 @@ def _order_risk(
     )
 
 
-def _summed(orders: Sequence[OrderRisk]) -> Interval:
+def summed(orders: Sequence[OrderRisk]) -> Interval:
     """The limits add, since errors as skewed as these do not cancel."""
     return Interval(
         sum(order.risk_kw for order in orders),

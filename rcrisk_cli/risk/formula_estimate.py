@@ -47,7 +47,7 @@ class FormulaEstimate(RiskEstimate):
 
     @cached_property
     def total(self) -> Interval:
-        return self.at(self.rates)
+        return formula.summed(self.orders)
 
     @cached_property
     def risks_kw(self) -> Floats:
@@ -83,7 +83,8 @@ class FormulaEstimate(RiskEstimate):
         def summed(weight: Floats, power: int = 1) -> Floats:
             return sensitivities_kw(Weighted(self.blackouts, weight), self.rates, power)
 
-        slopes_kw, found_kw = summed(self.weighted.weight * counted), summed(counted)
+        slopes_kw = summed(self.weighted.weight * counted)
+        found_kw = slopes_kw if (self.weighted.weight == 1).all() else summed(counted)
         low_kw, high_kw = found_kw.copy(), found_kw.copy()
         mean = self.rates.mean_probability
         usual = mean.mean() or 1.0

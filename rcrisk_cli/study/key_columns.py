@@ -80,9 +80,11 @@ def is_row_label(text: str) -> bool:
 def name_in(row: Row, column: str) -> str:
     """The cell as a name on one line; "" if it is missing, or is a number, which means a row."""
     text = row.given(column)[: limits.NAME_LENGTH]
+    if not text or re.fullmatch(r"\d+(\.0)?", text):
+        return ""
     words = "".join(" " if unicodedata.category(each) == "Cc" else each for each in text).split()
-    return "" if re.fullmatch(r"\d+(\.0)?", text) else " ".join(words)
+    return " ".join(words)
 
 
 def names_in(row: Row) -> list[str]:
-    return [name for column in NAME_COLUMNS if (name := name_in(row, column))]
+    return [name for column in NAME_COLUMNS if row[column] and (name := name_in(row, column))]

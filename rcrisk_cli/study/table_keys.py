@@ -256,6 +256,8 @@ class _Matcher:
     def _new_name(self, component: int, row: Row) -> str | None:
         """None if the row has no name, or uses the one that the component has."""
         names = self._names(row)
+        if not (names or row["generator"]):
+            return None
         used = [*names, *unit_names(row), *(row[column] for column in NAME_COLUMNS)]
         if name_key(self._own_name(component)) in map(name_key, filter(None, used)):
             return None

@@ -104,15 +104,17 @@ def _centre(network: Network) -> int:
 
 def _survey_dc_lines(network: Network, forest: Forest, main: Flags) -> DcSurvey:
     lines, carrying = network.dc_lines, carry_power(network.dc_lines)
-    ends = np.append(lines.from_bus[carrying], lines.to_bus[carrying])
     running = network.generators.bus[network.generators.in_service]
+    if not carrying.any():
+        return DcSurvey(np.empty((0, 2)), int(main[running].sum()), False, 0.0)
+    ends = np.append(lines.from_bus[carrying], lines.to_bus[carrying])
     counts = np.column_stack([np.bincount(buses, minlength=len(main)) for buses in (ends, running)])
     generators = np.tile([0.0, 1.0], (len(network.generators), 1))
     behind = np.vstack([_behind(forest, counts.astype(np.float64)), generators])
     leaves = carrying & (main[lines.from_bus] != main[lines.to_bus])
     taken_mw = np.where(main[lines.from_bus], lines.from_mw, -lines.to_mw)
     return DcSurvey(
-        behind if carrying.any() else np.empty((0, 2)),
+        behind,
         int(main[running].sum()),
         bool((taken_mw[leaves] > 0).any()),
         float(np.maximum(lines.to_mw - lines.from_mw, 0.0) @ carrying),
