@@ -20,7 +20,7 @@ def only_in_processes(monkeypatch):
 def test_processes_give_the_same_results(only_in_processes):
     study = write_study(
         base=RTS,
-        case={"load_percent": [1, 70, 80, 90], "ignore_pmin": False},
+        case={"load_percent": [5, 70, 80, 90], "ignore_pmin": False},
         search={"budget": 500},
         montecarlo={"method": "stratified", "budget": 500},
     )
@@ -34,7 +34,7 @@ def test_processes_give_the_same_results(only_in_processes):
 
 def test_a_sweep_with_no_operating_point_is_refused(only_in_processes):
     only_in_processes()
-    study = write_study(base=RTS, case={"load_percent": [1, 2], "ignore_pmin": False})
+    study = write_study(base=RTS, case={"load_percent": [5, 6], "ignore_pmin": False})
     assert "levels fail too" in rcrisk("prepare", study, "--workers", 2).err
 
 
