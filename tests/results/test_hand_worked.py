@@ -98,7 +98,12 @@ def test_a_timeline_and_a_table_of_sets():
     assert (steps[2]["seconds"], steps[2]["load_lost_mw"]) == approx((1 + 7.5 * 60 / 40, 100))
     Path("sets.csv").write_text("note,outages\nx,4 5\ny,1\nz,1 3\nw,g1\n")
     out = rcrisk("simulate", "--from", "sets.csv", "--format", "csv").out
-    assert out.splitlines()[1:] == ["4 5,50.0,,", "1,0.0,,", "1 3,100.0,2,", "g1,150.0,,"]
+    assert out.splitlines()[1:] == [
+        "4 5,50.0,,,0.0",
+        "1,0.0,,,0.0",
+        "1 3,100.0,2,,0.0",
+        "g1,150.0,,,0.0",
+    ]
 
 
 def test_an_uprated_branch_no_longer_trips():
