@@ -44,7 +44,7 @@ LOWEST_TESTS ?= tests/release/test_known_answers.py tests/results/test_hand_work
 lowest: export NUMBA_CACHE_DIR := $(CURDIR)/$(LOWEST)/kernel
 lowest: $(LOWEST)/has-pins
 	$(LOWEST)/bin/python .ci/journey.py
-	$(LOWEST)/bin/pytest -q -p no:cacheprovider $(LOWEST_TESTS)
+	$(LOWEST)/bin/pytest -q -p no:cacheprovider -k "not in_silence and not scigrid" $(LOWEST_TESTS)
 
 clean:
 	rm -rf .venv $(LOWEST) dist

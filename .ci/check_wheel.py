@@ -52,14 +52,16 @@ def main() -> None:
             arguments = [command, *line.split()]
             return subprocess.check_output(arguments, cwd=folder, env=environment, text=True)
 
-        rcrisk("init --example polish")
+        rcrisk("init --example rts96")
         print(rcrisk("run study.toml"))
-        halved = next(csv.DictReader(io.StringIO(rcrisk("whatif --halve 96,23,169 --format csv"))))
+        halved = next(csv.DictReader(io.StringIO(rcrisk("whatif --best 1 --format csv"))))
         rcrisk("report")
-        assert -60 < float(halved["change_percent"]) < -20, halved
+        assert -50 <= float(halved["change_percent"]) < -5, halved
         assert "data:image/svg" in (folder / "report.html").read_text(encoding="utf-8")
         assert any(place.glob("cache/rcrisk/kernel-*/*/*.nbi")), "the kernel was not cached"
-        assert any(place.glob("venv/**/rcrisk_cli/grid/data/NOTICE.txt")), "the credit is missing"
+        (data,) = place.glob("venv/**/rcrisk_cli/grid/data")
+        for file in (CHECKOUT / "rcrisk_cli" / "grid" / "data").glob("*.*"):
+            assert (data / file.name).exists(), f"the wheel lacks {file.name}"
     print("The wheel works.")
 
 
