@@ -16,7 +16,7 @@ from benchmarks import estimators, intervals
 from benchmarks.cases import grid, which_cases, write_study
 from rcrisk_cli.api.options import open_store
 from rcrisk_cli.cli.progress import Console
-from rcrisk_cli.engine.workers import available_cores
+from rcrisk_cli.cores import available_cores
 from rcrisk_cli.results.state import StoredState
 from rcrisk_cli.results.view import open_view
 from rcrisk_cli.risk.tally import distinct_finds, of_order

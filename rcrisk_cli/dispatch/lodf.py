@@ -1,12 +1,14 @@
 """Flows after single branch outages, from line outage distribution factors."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from rcrisk_cli.arrays import NONE, Floats, Ints
+from rcrisk_cli.cores import available_cores
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.flows import power_flow
 from rcrisk_cli.grid.network import Network
@@ -16,6 +18,9 @@ from rcrisk_cli.grid.wiring import per_wiring
 BLOCK = 32  # right-hand sides to a solve: few enough to stay in the cache
 SMALLEST_KEPT = 0.005
 SINGULAR = 1e-13
+_FEW_BLOCKS, _MOST_THREADS = 30, 8
+
+T = TypeVar("T")
 
 
 class WorstOutages(NamedTuple):
@@ -37,7 +42,7 @@ class OutageFactors:
         count = len(network.branches)
         self._outages = np.flatnonzero(network.branches.in_service & ~bridges(network))
         self._scale = np.zeros(count)  # 1 / the part of a transfer that goes around the branch
-        blocks = [self._large_factors(block) for block in _blocks(self._outages)]
+        blocks = _in_blocks(self._large_factors, self._outages)
         self._large = csr_array(vstack([csr_array((0, count)), *blocks]).T)
 
     def worst(self, flow_mw: Floats, above_mw: Floats) -> WorstOutages:
@@ -45,9 +50,12 @@ class OutageFactors:
         worst = self.nearby_worst(flow_mw)
         bound_mw = np.abs(flow_mw) + SMALLEST_KEPT * np.abs(flow_mw[self._outages]).max(initial=0)
         doubtful = self._outages[(bound_mw > np.maximum(above_mw, worst.flow_mw))[self._outages]]
-        for block in _blocks(doubtful):
+
+        def settle(block: Ints) -> None:
             after_mw = np.abs(flow_mw[block, None] + self._rows(block) * flow_mw)
             worst.flow_mw[block], worst.outage[block] = after_mw.max(1), after_mw.argmax(1)
+
+        _in_blocks(settle, doubtful)
         worst.outage[worst.flow_mw <= np.abs(flow_mw)] = NONE
         return worst
 
@@ -101,5 +109,10 @@ def outage_factors(network: Network) -> OutageFactors:
     return OutageFactors(network)
 
 
-def _blocks(indices: Ints) -> Iterator[Ints]:
-    return (indices[start : start + BLOCK] for start in range(0, len(indices), BLOCK))
+def _in_blocks(work: Callable[[Ints], T], indices: Ints) -> list[T]:
+    """SuperLU releases the GIL, so a large grid's solves share the cores."""
+    blocks = [indices[start : start + BLOCK] for start in range(0, len(indices), BLOCK)]
+    if len(blocks) <= _FEW_BLOCKS:
+        return list(map(work, blocks))
+    with ThreadPoolExecutor(min(available_cores(), _MOST_THREADS)) as pool:
+        return list(pool.map(work, blocks))

@@ -31,6 +31,8 @@ def scdcopf(
     load_percent: float,
     shed_cost_per_mwh: float = 10_000,
     security: str = "strict",
+    *,
+    with_exposure: bool = True,
 ) -> OperatingPoint:
     """The cheapest dispatch that keeps the ratings, as far after an outage as `security` asks."""
     from rcrisk_cli.dispatch.optimum import optimum, shedding_fix  # Pyomo is slow to import
@@ -50,8 +52,9 @@ def scdcopf(
             f"{shedding_fix(demand.network, total_mw, security)}"
         )
     notes += curtailment_notes(served, "for its price or for the grid's limits")
+    lost_mw, notes = demand.cut_off_mw + total_mw, [*demand.notes, *notes]
     return operating_point(
-        as_bus_load(served), load_percent, demand.cut_off_mw + total_mw, [*demand.notes, *notes]
+        as_bus_load(served), load_percent, lost_mw, notes, with_exposure=with_exposure
     )
 
 
@@ -107,7 +110,7 @@ def _scaled_outputs_mw(reference: OperatingPoint, load_percent: float) -> Floats
     return output_mw
 
 
-def as_is(network: Network, load_percent: float) -> OperatingPoint:
+def as_is(network: Network, load_percent: float, *, with_exposure: bool = True) -> OperatingPoint:
     """The case's own outputs, with their difference from the load shared among the units.
 
     A dispatchable load takes no share: it draws what the case says, scaled like any other load.
@@ -136,13 +139,23 @@ def as_is(network: Network, load_percent: float) -> OperatingPoint:
     at_level = with_scaled_load(network, load_percent / 100)
     notes += curtailment_notes(at_level, "as the case's Pg says")
     balanced = released(settle(share_mismatch(demand)), network)
-    return operating_point(balanced, load_percent, demand.cut_off_mw, notes)
+    return operating_point(
+        balanced, load_percent, demand.cut_off_mw, notes, with_exposure=with_exposure
+    )
 
 
 def operating_point(
-    network: Network, load_percent: float, shed_mw: float, notes: Sequence[str]
+    network: Network,
+    load_percent: float,
+    shed_mw: float,
+    notes: Sequence[str],
+    *,
+    with_exposure: bool = True,
 ) -> OperatingPoint:
-    """Refuse a balanced network that serves nothing, or would start to trip with no outage."""
+    """Refuse a balanced network that serves nothing, or would start to trip with no outage.
+
+    Finding its n-1 exposure takes minutes on the largest grids.
+    """
     if network.load_mw <= NOTICEABLE_MW:
         total = f" Its loads add up to {megawatts(network.load_mw)}."
         raise InfeasibleError(
@@ -166,7 +179,7 @@ def operating_point(
             " case.load_percent, or correct those ratings."
         )
     cost_per_hour = generation_cost_per_hour(network.generators)
-    exposed = exposure(network, flow_mw)
+    exposed = exposure(network, flow_mw) if with_exposure else None
     return OperatingPoint(
         network, load_percent, shed_mw, cost_per_hour, flow_mw, tuple(notes), exposed
     )

@@ -1,10 +1,10 @@
 """Where blocks run. Threads here and a cluster offer the same things."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
+from rcrisk_cli.cores import available_cores
 from rcrisk_cli.simulators.protocol import Simulator
 from rcrisk_cli.simulators.spec import PointSpec, SimulatorCache
 
@@ -56,9 +56,3 @@ class Threads:
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -3,13 +3,13 @@
 import json
 import textwrap
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from rcrisk_cli.dispatch.dispatcher import Dispatcher
 from rcrisk_cli.dispatch.limits import adjust_case
-from rcrisk_cli.dispatch.state import OperatingState
+from rcrisk_cli.dispatch.methods import as_is, scdcopf
 from rcrisk_cli.errors import RcriskError
 from rcrisk_cli.grid.network import Network
 
@@ -92,7 +92,8 @@ def _is_held_back_by_pmin(network: Network) -> bool:
 def _shed_mw(network: Network, method: str) -> float | None:
     """Under the normal ratings alone. None if there is no such dispatch."""
     try:
-        return Dispatcher(network, method, security="none").point(OperatingState(0, 100)).shed_mw
+        dispatch = as_is if method == "as-is" else partial(scdcopf, security="none")
+        return dispatch(network, 100, with_exposure=False).shed_mw
     except RcriskError:
         return None
 

@@ -17,6 +17,7 @@ from numba.extending import intrinsic, models, overload, register_model
 from rcrisk_cli.arrays import Floats
 
 LANES = 8
+Vector = Any  # it exists only in compiled code
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _CACHE_LINE_BYTES = 64
 

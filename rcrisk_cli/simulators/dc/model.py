@@ -145,6 +145,8 @@ class State(NamedTuple):
     carrying: Flags  # of each DC line
     alive: Flags
     outages: Places  # list: the branches that are out
+    out_entry: Places  # beside it: the entry of each, and the weight that it left there
+    out_weight: Floats
     basis: NDArray[np.uint64]  # list: a basis over GF(2) of their `cycles`
     heat: Floats
     noted: Places  # of each branch: a bit for each lane in which it is out, or on the hot list
@@ -246,6 +248,8 @@ def new_state(model: Model) -> State:
         carrying=np.zeros((LANES, len(model.converters.bus)), np.bool_),
         alive=np.tile(model.lines.susceptance_mw != 0, (LANES, 1)),
         outages=np.zeros((LANES, lines), np.uint32),
+        out_entry=np.zeros((LANES, lines), np.uint32),
+        out_weight=np.zeros((LANES, lines)),
         basis=np.zeros((LANES, 64), np.uint64),
         heat=np.zeros((LANES, lines)),
         noted=np.zeros(lines, np.uint32),

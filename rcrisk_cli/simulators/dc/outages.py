@@ -18,8 +18,7 @@ def take_out(model: Model, state: State, lane: int, component: int) -> None:
     elif state.alive[lane, component]:
         state.alive[lane, component] = False
         state.noted[component] |= 1 << lane
-        state.outages[lane, state.lanes[lane]["outages"]] = component
-        state.lanes[lane]["outages"] += 1
+        _list_outage(model, state, lane, component)
         if _is_in_no_cut(state, lane, model.graph.cycles[component]):
             return
         state.queue[0, 0] = model.lines.from_bus[component]
@@ -27,6 +26,20 @@ def take_out(model: Model, state: State, lane: int, component: int) -> None:
         side, size = _search_both_sides(model.graph, state, lane)
         if side != NONE:
             _split(model.graph, state, lane, side, size)
+
+
+@inner
+def _list_outage(model: Model, state: State, lane: int, outage: int) -> None:
+    place, entry = state.lanes[lane]["outages"], model.pattern.entry[outage]
+    # Summed afresh, not subtracted, so that an entry with no branch left is exactly 0.
+    remaining, branch = 0.0, model.pattern.first_branch[entry]
+    while branch != NONE:
+        if state.alive[lane, branch]:
+            remaining += model.lines.susceptance_mw[branch]
+        branch = model.pattern.next_branch[branch]
+    state.outages[lane, place] = outage
+    state.out_entry[lane, place], state.out_weight[lane, place] = entry, remaining
+    state.lanes[lane]["outages"] += 1
 
 
 @inner

@@ -12,6 +12,8 @@ from rcrisk_cli.grid.wiring import per_wiring
 
 Places = NDArray[np.uint32]  # unsigned, so that compiled code has no negative index to allow for
 
+PANEL = 4
+_NARROWEST_PANEL = 8  # its first bus has this many neighbours, or it would save nothing
 _STRETCH = 256
 _WIDEST_COUNTED = 60  # the fill of a bus with more neighbours is taken to be the worst
 
@@ -27,6 +29,7 @@ class Pattern(NamedTuple):
     weight: Floats  # of each entry with no outage: the summed susceptance of its branches
     target: Places  # for each bus and each two of its entries: the entry that joins their ends
     may_cancel: Flags  # of each bus: whether a negative reactance can reach its entries
+    heads_panel: Flags  # of each bus: whether it and the next three have their neighbours in common
     entry: Ints  # of each branch in service
     first_branch: Ints  # of each entry, and then through `next_branch` until NONE
     next_branch: Ints
@@ -61,9 +64,16 @@ def analyse(network: Network) -> tuple[Ints, Pattern]:
         np.bincount(entry[live], susceptance[live], len(keys)).astype(np.float64),
         np.searchsorted(keys, np.array(joined, np.int64)).astype(np.uint32),
         may_cancel,
+        np.array([_heads_panel(columns, bus) for bus in range(size)], np.bool_),
         entry,
         first_branch,
         next_branch,
+    )
+
+
+def _heads_panel(columns: list[list[int]], bus: int) -> bool:
+    return len(columns[bus]) >= _NARROWEST_PANEL and all(
+        columns[later - 1] == [later, *columns[later]] for later in range(bus + 1, bus + PANEL)
     )
 
 

@@ -4,10 +4,11 @@ Buses are eliminated by the star-mesh transform: a pivot is the sum of the bus's
 weights. It is exactly 0 at the last bus of each island, which becomes that island's reference.
 """
 
-from rcrisk_cli.arrays import NONE, Floats
+from rcrisk_cli.arrays import Floats
 from rcrisk_cli.simulators.dc.compiling import inner, signed, unsigned
 from rcrisk_cli.simulators.dc.lanes import (
     LANES,
+    Vector,
     lanes_above,
     load,
     magnitude,
@@ -16,7 +17,7 @@ from rcrisk_cli.simulators.dc.lanes import (
     store,
 )
 from rcrisk_cli.simulators.dc.model import CHECKING, PROBING, Model, State
-from rcrisk_cli.simulators.dc.pattern import Pattern
+from rcrisk_cli.simulators.dc.pattern import PANEL, Pattern
 
 # Negative reactances can cancel a pivot. One that is smaller than this, against the size of its
 # terms, is moved by this much. The square root of the machine's precision loses the fewest digits.
@@ -25,7 +26,7 @@ _SMALLEST_PIVOT = 1e-8
 
 @inner
 def solve_angles(model: Model, state: State) -> None:
-    _apply_outages(model, state)
+    _apply_outages(state)
     _set_injections(model, state)
     _add_dc_lines(model, state)
     _add_shifts(model, state)
@@ -41,18 +42,11 @@ def solve_injections(pattern: Pattern, weight: Floats, angle: Floats) -> None:
 
 
 @inner
-def _apply_outages(model: Model, state: State) -> None:
-    pattern, weight = model.pattern, state.weight
+def _apply_outages(state: State) -> None:
     for lane in range(LANES):
+        entries, weights = state.out_entry[lane], state.out_weight[lane]
         for i in range(state.lanes[lane]["outages"]):
-            entry = pattern.entry[state.outages[lane, i]]
-            # Summed afresh, not subtracted, so that an entry with no branch left is exactly 0.
-            remaining, branch = 0.0, pattern.first_branch[entry]
-            while branch != NONE:
-                if state.alive[lane, branch]:
-                    remaining += model.lines.susceptance_mw[branch]
-                branch = pattern.next_branch[branch]
-            weight[entry, lane] = remaining
+            state.weight[entries[unsigned(i)], unsigned(lane)] = weights[unsigned(i)]
 
 
 @inner
@@ -118,19 +112,21 @@ def _eliminate(pattern: Pattern, weight: Floats, angle: Floats) -> None:
 
     Most buses have one or two of those. Passing that as a constant compiles their loops away.
     """
-    update = 0
-    for bus in range(len(pattern.may_cancel)):
-        first, degree = _entries(pattern, bus)
-        if pattern.may_cancel[bus]:
-            _avoid_cancelling(weight, first, first + degree)
+    bus = update = 0
+    while bus < len(pattern.may_cancel):
+        _, degree = _entries(pattern, bus)
         if degree == 2:
-            update = _star_to_mesh(pattern, weight, angle, bus, 2, update)
+            update, _, _ = _star_to_mesh(pattern, weight, angle, bus, 2, 2, update)
         elif degree == 1:
-            update = _star_to_mesh(pattern, weight, angle, bus, 1, update)
+            update, _, _ = _star_to_mesh(pattern, weight, angle, bus, 1, 1, update)
         elif degree == 0:
             store(angle, bus, splat(0.0))
+        elif pattern.heads_panel[unsigned(bus)]:
+            update = _eliminate_panel(pattern, weight, angle, bus, update)
+            bus += PANEL - 1
         else:
-            update = _star_to_mesh(pattern, weight, angle, bus, degree, update)
+            update, _, _ = _star_to_mesh(pattern, weight, angle, bus, degree, degree, update)
+        bus += 1
 
 
 @inner
@@ -142,22 +138,63 @@ def _entries(pattern: Pattern, bus: int) -> tuple[int, int]:
 
 @inner
 def _star_to_mesh(
-    pattern: Pattern, weight: Floats, angle: Floats, bus: int, degree: int, update: int
-) -> int:
-    """`update` is the bus's place in `pattern.target`. Returns the next bus's."""
+    pattern: Pattern, weight: Floats, angle: Floats, bus: int, degree: int, joined: int, update: int
+) -> tuple[int, Vector, Vector]:
+    """Join the bus's first `joined` neighbours to the others. `update` is its place in `target`.
+
+    Returns the next bus's place, and this one's injection and the inverse of its pivot.
+    """
     first, _ = _entries(pattern, bus)
+    if pattern.may_cancel[unsigned(bus)]:
+        _avoid_cancelling(weight, first, first + degree)
     pivot = load(weight, first)
     for i in range(1, degree):
         pivot = pivot + load(weight, first + i)
     inverse, injection = reciprocal_or_zero(pivot), load(angle, bus)
     store(angle, bus, injection * inverse)
-    for i in range(degree):
-        share, neighbour = load(weight, first + i) * inverse, pattern.later_bus[unsigned(first + i)]
-        store(weight, first + i, share)
-        store(angle, neighbour, load(angle, neighbour) + share * injection)
+    after = update + (degree * (degree - 1) >> 1)
+    for i in range(joined):
+        share = _pass_on(pattern, weight, angle, first + i, injection, inverse)
         for j in range(i + 1, degree):
             target = pattern.target[unsigned(update)]
             store(weight, target, load(weight, target) + share * load(weight, first + j))
+            update += 1
+    return after, injection, inverse
+
+
+@inner
+def _pass_on(
+    pattern: Pattern, weight: Floats, angle: Floats, entry: int, injection: Vector, inverse: Vector
+) -> Vector:
+    """Give a neighbour its share of the injection, and leave that share in its entry."""
+    share, neighbour = load(weight, entry) * inverse, pattern.later_bus[unsigned(entry)]
+    store(weight, entry, share)
+    store(angle, neighbour, load(angle, neighbour) + share * injection)
+    return share
+
+
+@inner
+def _eliminate_panel(pattern: Pattern, weight: Floats, angle: Floats, bus: int, update: int) -> int:
+    """Four buses at once, so that each entry among their common neighbours is fetched only once.
+
+    The sums keep their order, so the result is the same as for one bus after another.
+    """
+    d, common = _entries(pattern, bus + 3)
+    c, b, a = d - common, d - 2 * common - 1, d - 3 * common - 3  # where each has those neighbours
+    update, a_mw, a_inverse = _star_to_mesh(pattern, weight, angle, bus, common + 3, 3, update)
+    update, b_mw, b_inverse = _star_to_mesh(pattern, weight, angle, bus + 1, common + 2, 2, update)
+    update, c_mw, c_inverse = _star_to_mesh(pattern, weight, angle, bus + 2, common + 1, 1, update)
+    _, d_mw, d_inverse = _star_to_mesh(pattern, weight, angle, bus + 3, common, 0, update)
+    for i in range(common):
+        a_share = _pass_on(pattern, weight, angle, a + i, a_mw, a_inverse)
+        b_share = _pass_on(pattern, weight, angle, b + i, b_mw, b_inverse)
+        c_share = _pass_on(pattern, weight, angle, c + i, c_mw, c_inverse)
+        d_share = _pass_on(pattern, weight, angle, d + i, d_mw, d_inverse)
+        for j in range(i + 1, common):
+            target = pattern.target[unsigned(update)]
+            total = load(weight, target) + a_share * load(weight, a + j)
+            total = total + b_share * load(weight, b + j) + c_share * load(weight, c + j)
+            store(weight, target, total + d_share * load(weight, d + j))
             update += 1
     return update
 
