@@ -1,5 +1,7 @@
 """DC power flow on one fixed topology."""
 
+from typing import Any
+
 import numpy as np
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import splu
@@ -9,6 +11,11 @@ from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.topology import islands
 from rcrisk_cli.grid.wiring import per_wiring
+
+# SuperLU's symmetric mode stores a sixteenth of the entries at 70,000 buses. Smaller grids do
+# without it: its round-off would change the ratings that are raised, and so the keys of stored work.
+_MOST_UNSYMMETRIC_BUSES = 30_000
+_SYMMETRIC: dict[str, Any] = {"diag_pivot_thresh": 0.001, "options": {"SymmetricMode": True}}
 
 
 class PowerFlow:
@@ -29,7 +36,8 @@ class PowerFlow:
         self._shift_injection_mw = incidence.T @ self._shift_flow_mw
         laplacian = (incidence.T @ self._angles_to_flows).tocsr()[self._free][:, self._free]
         try:
-            self._factors = splu(laplacian.tocsc(), permc_spec="MMD_AT_PLUS_A")
+            mode = _SYMMETRIC if self._size > _MOST_UNSYMMETRIC_BUSES else {}
+            self._factors = splu(laplacian.tocsc(), permc_spec="MMD_AT_PLUS_A", **mode)
         except RuntimeError as error:
             raise InputError(
                 "The case has no DC power flow: its negative reactances cancel the positive ones"
