@@ -13,7 +13,7 @@ from rcrisk_cli.grid.topology import islands
 from rcrisk_cli.grid.wiring import per_wiring
 
 # SuperLU's symmetric mode stores a sixteenth of the entries at 70,000 buses. Smaller grids do
-# without it: its round-off would change the ratings that are raised, and so the keys of stored work.
+# without it: its round-off would change raised ratings, and so the keys of stored work.
 _MOST_UNSYMMETRIC_BUSES = 30_000
 _SYMMETRIC: dict[str, Any] = {"diag_pivot_thresh": 0.001, "options": {"SymmetricMode": True}}
 

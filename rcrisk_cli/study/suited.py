@@ -14,6 +14,7 @@ from rcrisk_cli.errors import RcriskError
 from rcrisk_cli.grid.network import Network
 
 _MOST_FOR_TRIPLES, _MOST_FOR_PAIRS = 400, 5000  # branches in service
+_MOST_FOR_BEST_EFFORT = 40_000
 _SOLVED = 0.1  # a solved dispatch differs from the load by its losses, which are less than this
 _RATING_OVER_FLOW = 1.2
 _NOTICEABLE_MW = 1e-3
@@ -74,6 +75,14 @@ def _dispatch(network: Network) -> Iterator[Choice]:
             yield Choice("security", "best-effort", reason)
             return
     yield Choice("method", "scdcopf", reason)
+    if network.branches.in_service.sum() > _MOST_FOR_BEST_EFFORT:
+        reason = (
+            "Only the normal ratings are kept, and the results name the branches that are not n-1"
+            ' secure. "best-effort" would lower their overloads, but can take hours and tens of GB'
+            " on a grid of this size."
+        )
+        yield Choice("security", "none", reason)
+        return
     reason = (
         "Where the grid cannot be n-1 secure, keep the customers on and accept the least overload"
         ' after an outage, as an operator would. "strict" sheds load instead.'
