@@ -14,7 +14,7 @@ from rcrisk_cli.errors import RcriskError
 from rcrisk_cli.grid.network import Network
 
 _MOST_FOR_TRIPLES, _MOST_FOR_PAIRS = 400, 5000  # branches in service
-_MOST_FOR_BEST_EFFORT = 40_000
+_VERY_LARGE = 40_000
 _SOLVED = 0.1  # a solved dispatch differs from the load by its losses, which are less than this
 _RATING_OVER_FLOW = 1.2
 _NOTICEABLE_MW = 1e-3
@@ -75,7 +75,7 @@ def _dispatch(network: Network) -> Iterator[Choice]:
             yield Choice("security", "best-effort", reason)
             return
     yield Choice("method", "scdcopf", reason)
-    if network.branches.in_service.sum() > _MOST_FOR_BEST_EFFORT:
+    if network.branches.in_service.sum() > _VERY_LARGE:
         reason = (
             "Only the normal ratings are kept, and the results name the branches that are not n-1"
             ' secure. "best-effort" would lower their overloads, but can take hours and tens of GB'
@@ -133,9 +133,10 @@ def _search(branches: int) -> Iterator[Choice]:
         yield Choice("budget", 100_000, "Simulations for Random Chemistry, which finds triples.")
     else:
         yield Choice("exhaustive", 1, "Every single outage is tested. All pairs could take hours.")
-        yield Choice(
-            "budget", 50_000, "Simulations for Random Chemistry, which finds pairs and triples."
-        )
+        budget, reason = 50_000, "Simulations for Random Chemistry, which finds pairs and triples."
+        if branches > _VERY_LARGE:
+            budget, reason = 0, "So could Random Chemistry. The sampling covers the larger sets."
+        yield Choice("budget", budget, reason)
 
 
 def _sampling(branches: int) -> Iterator[Choice]:
