@@ -26,6 +26,7 @@ from rcrisk_cli.simulators.protocol import Simulator
 # of the stratified method, which thin out as it goes, come at an even rate.
 _GROWING_BLOCKS = 100
 _FIRST_BLOCK_SECONDS = 0.1  # nominally, were every sample simulated
+_FULL_BATCHES = 16
 _CHECK_GROWTH = 1.03  # the target is checked each time the effort has grown by this factor
 _KNOWN_ORDER = 3  # larger finds add nothing to the precision
 
@@ -83,7 +84,9 @@ class _Sampling(StageSpec):
     def plan(self, simulator: Simulator) -> Plan:
         step = int(_FIRST_BLOCK_SECONDS / simulator.nominal_seconds)
         if simulator.nominal_seconds > _FIRST_BLOCK_SECONDS / 50:  # too slow for blocks to grow
-            return {"step": max(1, 10 * step), "growing": 1}
+            # A few long cascades take most of the time, and should share the simulator's batch.
+            full = min(_FULL_BATCHES * simulator.full_batch, self._largest_step)
+            return {"step": max(full, 10 * step), "growing": 1}
         return {"step": min(step, self._largest_step), "growing": _GROWING_BLOCKS}
 
     def block(self, plan: Plan, simulator: Simulator, number: int) -> Hits:

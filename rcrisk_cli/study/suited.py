@@ -148,7 +148,8 @@ def _sampling(branches: int) -> Iterator[Choice]:
     yield Choice(
         "target_percent", 5 if is_large else 2, "Stop once the 95% interval is this tight,"
     )
-    yield Choice("budget", 500_000 if is_large else 5_000_000, "or after this many samples.")
+    budget = 100_000 if branches > _VERY_LARGE else 500_000 if is_large else 5_000_000
+    yield Choice("budget", budget, "or after this many samples.")
 
 
 def _section(name: str, choices: list[Choice]) -> str:
