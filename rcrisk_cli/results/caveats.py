@@ -125,6 +125,8 @@ def on_totals(state: Level, alpha: float) -> Iterator[str]:
         percent = change_percent(unbiased.risk_kw, paper.risk_kw)
         side = "high" if paper.risk_kw > unbiased.risk_kw else "low"
         gap = "" if percent is None else f" The formula is {abs(percent):,.0f}% too {side}."
+        if side == "low" and not state.has_every_order:
+            gap += " It leaves out the orders that were not searched."
         yield (
             f"At α = {alpha:g} the paper's formula ({significant(paper.risk_kw)} kW) and the"
             f" unbiased estimate ({significant(unbiased.risk_kw)} kW) disagree.{gap}"

@@ -35,6 +35,17 @@ def test_a_case_with_no_costs_keeps_its_dispatch_if_it_has_one(output_mw, method
     assert suited(case)["dispatch"]["method"] == method
 
 
+def test_a_very_large_grid_gets_a_study_that_can_finish(monkeypatch):
+    for limit in ("_MOST_FOR_TRIPLES", "_MOST_FOR_PAIRS", "_VERY_LARGE"):
+        monkeypatch.setattr(f"rcrisk_cli.study.suited.{limit}", 4)
+    study = suited(CASE.replace("60 60 60", "45 45 45"))
+    assert study["dispatch"]["security"] == "none"
+    assert study["search"] == {"exhaustive": 1, "budget": 0}
+    outcome = rcrisk("run", "study.toml")
+    assert "not n-1 secure" in " ".join(outcome.out.split())
+    assert rows("prepare")[0]["n1_excess_mw"] == approx(5 * 5)
+
+
 def test_ratings_are_made_up_only_where_there_are_none():
     assert "ratings_from_flows" in suited(CASE.replace("60 60 60", "0 0 0"))["case"]
     assert rows("prepare", "study.toml")[0]["shed_mw"] == 0
