@@ -13,6 +13,7 @@ from rcrisk_cli.engine.session import Session
 from rcrisk_cli.engine.workers import Job
 from rcrisk_cli.keys import content_key, key_of
 from rcrisk_cli.results.state import StoredState
+from rcrisk_cli.risk.finds import Hits, no_hits
 from rcrisk_cli.search.stages import StageSpec, StopRule
 from rcrisk_cli.simulators.protocol import Simulator
 from rcrisk_cli.store.stages import (
@@ -66,9 +67,15 @@ class StageRunner:
             start = self.bind(checkpoints.journalled(partial(stage.block, stored.plan)))
             return Starter(start, lambda: QUEUED * max(session.workers.count(), 1))
 
+        hits = no_hits()
+
+        def hits_up_to(end: int) -> Hits:
+            nonlocal hits
+            hits = read_hits(session.store, stored, end, session.stored.events, hits)
+            return hits
+
         def target(end: int) -> float:
-            hits = partial(read_hits, session.store, stored, end, session.stored.events)
-            return stop(end, hits) if stop else math.inf
+            return stop(end, partial(hits_up_to, end)) if stop else math.inf
 
         count = partial(stage.blocks_for, stored.plan)
         blocks = Blocks(self._title(stage), stage.unit, starter, count, target if stop else None)

@@ -16,7 +16,9 @@ from rcrisk_cli.search.draws import SizeDraws, SupersetDraws, chance_of_further
 # No malignancy's importance is below this fraction of the mean blackout. That caps the weight of
 # a superset which turns a small blackout into a large one, and so the upper end of the interval.
 _LEAST_IMPORTANCE = 0.25
-_UNTILTED = 0.2  # this share of a tilted stratum's draws are as they really are, which caps weights
+# This share of a tilted stratum's draws are as they really are. The screen makes those cheap, and
+# they cap the weights, on which the upper end of the interval rests.
+_UNTILTED = 0.7
 _HOPELESS = 1e-6  # no set with an event that blacks out alone is an unknown malignancy
 
 

@@ -8,14 +8,13 @@ import json
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from rcrisk_cli.arrays import NONE, Arrays, Floats, Ints, Sets
 from rcrisk_cli.grid.events import Events
-from rcrisk_cli.risk.finds import Blackouts, Hits
+from rcrisk_cli.risk.finds import Blackouts, Hits, no_hits
 from rcrisk_cli.risk.sets import stack
 from rcrisk_cli.search.stages import Measures
 from rcrisk_cli.store.database import Store
@@ -154,16 +153,21 @@ def drop_journals(store: Store, stage: Stage) -> None:
         db.execute("DELETE FROM journals WHERE stage_id = ?", [stage.id])
 
 
-def read_hits(store: Store, stage: Stage, effort: int, events: Events) -> Hits:
-    """The finds within the first `effort`, which must have been spent."""
+def read_hits(
+    store: Store, stage: Stage, effort: int, events: Events, earlier: Hits | None = None
+) -> Hits:
+    """The finds within the first `effort`, which must have been spent. Some may be read already."""
+    earlier = earlier or no_hits()
     pages = store.pages(
         "SELECT effort, outages, k, load_lost_mw FROM finds"
-        " WHERE stage_id = ? AND effort <= ? ORDER BY effort",
+        " WHERE stage_id = ? AND effort > ? AND effort <= ? ORDER BY effort",
         stage.id,
+        earlier.simulations,
         effort,
     )
     index = {label: event for event, label in enumerate(events.labels)}
-    parts = [_as_arrays(index, *page) for page in chain([((), (), (), ())], pages)]
+    parts = [(earlier.effort, earlier.blackouts.sets, earlier.blackouts.load_lost_mw)]
+    parts += [_as_arrays(index, *page) for page in pages]
     efforts, sets, lost_mw = zip(*parts, strict=True)
     return Hits(Blackouts(stack(sets), np.hstack(lost_mw)), np.hstack(efforts), effort)
 
