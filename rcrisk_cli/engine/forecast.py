@@ -16,8 +16,8 @@ from rcrisk_cli.simulators.protocol import Simulator
 _MINUTE, _HOUR, _DAY, _YEAR = 60, 3600, 86_400, 31_536_000
 WORTH_SAYING_SECONDS = _MINUTE
 PACE_SECONDS = 10.0  # for which a pace is measured
-_TRIAL_SECONDS = 0.3
-_LARGEST_TRIAL = 2**20
+_QUICK_TRIAL_SECONDS, _CLOSE_TRIAL_SECONDS = 0.1, 1.0
+_LARGEST_TRIAL = 2**22
 _FEW_SETS, _FEW_UNSCREENED_SETS = 10_000_000, 20_000  # no trial is made for fewer
 
 
@@ -30,7 +30,9 @@ def forewarn(
     if count < few:
         return
     order = max(pending, key=lambda order: pending[order])
-    seconds = count * ask(partial(_seconds_per_set, events, order))
+    seconds = count * ask(partial(_seconds_per_set, events, order, _QUICK_TRIAL_SECONDS))
+    if 3 * _MINUTE < seconds < _YEAR:  # a few long cascades can sway a quick trial
+        seconds = count * ask(partial(_seconds_per_set, events, order, _CLOSE_TRIAL_SECONDS))
     workers = max(session.workers.count(), 1)
     forecast = (
         f"search.exhaustive = {max(pending)} leaves {count:,} sets to test, which would take about"
@@ -86,7 +88,7 @@ def duration(seconds: float) -> str:
     return f"{seconds:.0f} seconds"
 
 
-def _seconds_per_set(events: int, order: int, simulator: Simulator) -> float:
+def _seconds_per_set(events: int, order: int, long_enough: float, simulator: Simulator) -> float:
     """The two parts are timed apart, since the simulations crowd into a few of the stems."""
     pool, rng = np.arange(events), np.random.default_rng(0)
     ranking = simulator.screen.ranking().astype(np.int32)
@@ -98,15 +100,19 @@ def _seconds_per_set(events: int, order: int, simulator: Simulator) -> float:
         return time.perf_counter() - started, int(end.sum())
 
     def simulating(size: int) -> tuple[float, int]:
-        sets = draw_sets(pool, order, size, rng)
-        sets = sets[simulator.screen.suspects(sets)]
+        ranks = np.sort(draw_sets(pool, order, size, rng), axis=1)
+        ranks = ranks[simulator.screen.suspects(ranking[ranks])]
+        lowest = ranks[:, 0].astype(np.int64)
+        sets = suspect_sets(simulator, ranking, ranks[:, 1:], lowest, lowest + 1)
         is_skipped = simulator.blacks_out(sets)  # if it holds a smaller malignancy too
         is_skipped[is_skipped] = _holds_a_blackout(simulator, sets[is_skipped])
         started = time.perf_counter()
         simulator.load_lost_mw(sets[~is_skipped])
         return time.perf_counter() - started, size
 
-    return _timed(simulating) + (_timed(screening) if order > 1 else 0.0)
+    return _timed(simulating, long_enough) + (
+        _timed(screening, long_enough / 4) if order > 1 else 0
+    )
 
 
 def _holds_a_blackout(simulator: Simulator, sets: Sets) -> Flags:
@@ -116,12 +122,12 @@ def _holds_a_blackout(simulator: Simulator, sets: Sets) -> Flags:
     return holds
 
 
-def _timed(trial: Callable[[int], tuple[float, int]]) -> float:
+def _timed(trial: Callable[[int], tuple[float, int]], long_enough: float) -> float:
     """Seconds for each set, from ever larger trials. The first, which may compile, is not used."""
     size = 4
     while True:
         started = time.perf_counter()
         seconds, sets = trial(size)
-        if size > 4 and (time.perf_counter() - started > _TRIAL_SECONDS or size >= _LARGEST_TRIAL):
+        if size > 4 and (time.perf_counter() - started > long_enough or size >= _LARGEST_TRIAL):
             return seconds / max(sets, 1)
         size *= 2

@@ -13,7 +13,7 @@ from rcrisk_cli.grid.wiring import per_wiring
 Places = NDArray[np.uint32]  # unsigned, so that compiled code has no negative index to allow for
 
 PANEL = 4
-_NARROWEST_PANEL = 8  # its first bus has this many neighbours, or it would save nothing
+_NARROWEST_PANEL = 14  # its first bus has this many neighbours, or it would save nothing
 _STRETCH = 256
 _WIDEST_COUNTED = 60  # the fill of a bus with more neighbours is taken to be the worst
 
