@@ -44,8 +44,13 @@ def forewarn(
 
 
 def forewarn_states(session: Session, pending: int, seconds: float, workers: int) -> None:
-    """`seconds` is what the pending states would take on one worker."""
+    """`seconds` is what the pending states would nominally take on one worker.
+
+    That can be several times off, so shorter work is left to its measured pace.
+    """
     seconds /= (workers := max(workers, 1))
+    if seconds < _HOUR:
+        return
     forecast = (
         f"{pending:,} operating states are left to visit, which would take roughly"
         f" {duration(seconds)} on {workers} worker{'s' * (workers > 1)}."
