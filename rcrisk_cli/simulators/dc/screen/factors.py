@@ -14,7 +14,7 @@ from rcrisk_cli.simulators.dc.screen.paths import Paths, no_paths, path_factor, 
 from rcrisk_cli.simulators.dc.screen.stresses import Lists, list_stresses, new_lists
 from rcrisk_cli.simulators.dc.screen.survey import FEEDER, MESHED, Patterns, Survey
 
-_FEWEST_LISTED, _MOST_LISTED = 10, 40  # branches kept for each row and sign
+LISTED = 40  # branches kept for each row and sign
 _CHUNK = 64 * LANES  # rows that a thread fills at a time
 
 
@@ -38,7 +38,7 @@ class Factors(NamedTuple):
     cancel_row: Ints  # of each component: power injected at its cancelling bus; or NONE
     own_share: Floats  # of each meshed branch: its own entry in its transfer row
     peak: Floats  # rows × signs: the highest stress
-    stressed: Places  # rows × signs × a few: branches, by falling stress
+    stressed: Places  # rows × signs × LISTED: branches, by falling stress
     rest: Floats  # the same shape: the highest stress after each of those
 
 
@@ -71,7 +71,7 @@ def tabulate(
     cancelled = components[np.isin(kind, (MESHED, FEEDER)) & (patterns.bus[components] != NONE)]
     buses, shared = np.unique(grid.position[patterns.bus[cancelled]], return_inverse=True)
     first, branches = len(spread), len(survey.flow_mw)
-    count = first + len(meshed) + len(buses)
+    count, listed = first + len(meshed) + len(buses), min(LISTED, branches)
     transfer_row, cancel_row = np.full((2, len(survey.components)), NONE)
     transfer_row[meshed] = first + np.arange(len(meshed))
     cancel_row[cancelled] = first + len(meshed) + shared
@@ -79,9 +79,6 @@ def tabulate(
     ends[transfer_row[meshed]] = np.column_stack([grid.from_bus[meshed], grid.to_bus[meshed]])
     ends[first + len(meshed) :, 0], owner[transfer_row[meshed]] = buses, meshed
     is_whole = 8 * count * branches <= memory.whole_bytes
-    # On a small grid, sorting long lists would cost more than reading whole rows does.
-    listed = max(_FEWEST_LISTED, branches // 20) if is_whole else _MOST_LISTED
-    listed = min(listed, _MOST_LISTED, branches)
     paths = no_paths() if is_whole else trace_paths(grid, ends[first:], memory.paths_bytes)
     if paths is None:
         return None
