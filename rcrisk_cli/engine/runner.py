@@ -74,11 +74,9 @@ class StageRunner:
             hits = read_hits(session.store, stored, end, session.stored.events, hits)
             return hits
 
-        def target(end: int) -> float:
-            return stop(end, partial(hits_up_to, end)) if stop else math.inf
-
+        target = None if stop is None else lambda end: stop(end, partial(hits_up_to, end))
         count = partial(stage.blocks_for, stored.plan)
-        blocks = Blocks(self._title(stage), stage.unit, starter, count, target if stop else None)
+        blocks = Blocks(self._title(stage), stage.unit, starter, count, target)
         asked = StageClaim(stored, budget, 0 if stage.is_empty else None)
         before = self.findings.claims.get(stage.role)
         spend(session, self._state.record, stage.role, before, asked, blocks)

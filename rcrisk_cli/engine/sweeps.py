@@ -51,9 +51,11 @@ def sweep(session: Session, states: list[OperatingState], work: Work | None) -> 
 
 
 def _sweep_here(session: Session, states: list[OperatingState], work: Work | None) -> None:
-    prepared, pace = prepare(session, states), Pace(session, "The other load levels")
-    for done, state in enumerate(prepared if work else [], 1):
-        assert work is not None
+    prepared = prepare(session, states)
+    if work is None:
+        return
+    pace = Pace(session, "The other load levels")
+    for done, state in enumerate(prepared, 1):
         work(session, state)
         pace.advance(done, len(prepared))
 
