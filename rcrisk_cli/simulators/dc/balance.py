@@ -3,8 +3,18 @@
 import math
 from typing import NamedTuple
 
-from rcrisk_cli.arrays import NONE
+from rcrisk_cli.arrays import NONE, Floats
 from rcrisk_cli.simulators.dc.compiling import inner, unsigned
+from rcrisk_cli.simulators.dc.lanes import (
+    ALL_LANES,
+    LANES,
+    lanes_above,
+    least,
+    load,
+    minimum,
+    splat,
+    store,
+)
 from rcrisk_cli.simulators.dc.model import State, Units
 from rcrisk_cli.simulators.dc.settings import BALANCE_MW
 
@@ -123,18 +133,38 @@ def _share(units: Units, state: State, lane: int, count: int, tier: int, change_
 @inner
 def _trip_smallest(state: State, lane: int, count: int, surplus_mw: float) -> float:
     """Trip units until no surplus remains. Returns what is left of it: 0 or a deficit."""
-    members = state.members[:count]
+    sizes_mw, rows = state.sizes_mw, -(-count // LANES)
+    store(sizes_mw, max(rows - 1, 0), splat(math.inf))
+    for i in range(unsigned(count)):
+        output_mw = state.output_mw[state.members[i], unsigned(lane)]
+        sizes_mw[_place(i)] = output_mw if output_mw > BALANCE_MW else math.inf
     while surplus_mw > BALANCE_MW:
-        smallest_mw = math.inf
-        for unit in members:
-            if BALANCE_MW < state.output_mw[unit, lane] < smallest_mw:
-                smallest_mw = state.output_mw[unit, lane]
-        if smallest_mw == math.inf:
+        chosen = _first_of_smallest(sizes_mw, rows)
+        if chosen == NONE:
             return 0.0
-        for unit in members:
-            if BALANCE_MW < state.output_mw[unit, lane] <= smallest_mw + BALANCE_MW:
-                surplus_mw -= state.output_mw[unit, lane]
-                state.running[lane, unit] = False
-                state.output_mw[unit, lane] = state.bound_mw[unit] = 0.0
-                break
+        unit = state.members[chosen]
+        surplus_mw -= state.output_mw[unit, lane]
+        state.running[lane, unit], sizes_mw[_place(chosen)] = False, math.inf
+        state.output_mw[unit, lane] = state.bound_mw[unit] = 0.0
     return surplus_mw
+
+
+@inner
+def _first_of_smallest(sizes_mw: Floats, rows: int) -> int:
+    """The first that ties for the smallest in these vectors, or NONE if all are infinite."""
+    smallest = splat(math.inf)
+    for row in range(rows):
+        smallest = minimum(smallest, load(sizes_mw, row))
+    tied_mw = least(smallest) + BALANCE_MW
+    for row in range(rows if tied_mw < math.inf else 0):
+        larger = lanes_above(load(sizes_mw, row), splat(tied_mw))
+        for column in range(LANES if larger != ALL_LANES else 0):
+            if not larger >> column & 1:
+                return row * LANES + column
+    return NONE
+
+
+@inner
+def _place(index: int) -> tuple[int, int]:
+    """Of a number in a list that is kept as vectors."""
+    return unsigned(index) // unsigned(LANES), unsigned(index) % unsigned(LANES)

@@ -7,6 +7,7 @@ import numpy as np
 
 from rcrisk_cli.arrays import NONE, Floats, Sets
 from rcrisk_cli.simulators.dc.compiling import entry, inner
+from rcrisk_cli.simulators.dc.lane_factors import restore_factors, update_factors
 from rcrisk_cli.simulators.dc.lanes import LANES
 from rcrisk_cli.simulators.dc.model import (
     CHECKING,
@@ -85,6 +86,7 @@ def run_cascades(model: Model, state: State, batch: Batch) -> bool:
                     take_out(model, state, lane, state.tripping[i])
                 rebalance(model, state, lane)
                 if cascade["lost_mw"] - model.negative_load_mw < batch.enough_mw:
+                    update_factors(model, state, lane)
                     busy = True
                     break
                 count = 0
@@ -159,6 +161,7 @@ def _start(model: Model, state: State, lane: int, sets: Sets, job: int) -> int:
 @inner
 def _reset(model: Model, state: State, lane: int) -> None:
     cascade = state.lanes[lane]
+    restore_factors(model, state, lane)
     for i in range(cascade["outages"]):
         state.alive[lane, state.outages[lane, i]] = True
         state.noted[state.outages[lane, i]] &= ~(1 << lane)

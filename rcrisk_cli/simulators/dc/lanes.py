@@ -17,6 +17,7 @@ from numba.extending import intrinsic, models, overload, register_model
 from rcrisk_cli.arrays import Floats
 
 LANES = 8
+ALL_LANES = (1 << LANES) - 1
 Vector = Any  # it exists only in compiled code
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _CACHE_LINE_BYTES = 64
@@ -97,14 +98,30 @@ def _lanes_above(_: Any, left: Any, right: Any) -> Any:
     return types.int64(left, right), emit
 
 
-def _total(_: Any, value: Any) -> Any:
+def _smaller(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", left, right), left, right)
+
+
+def _minimum(_: Any, left: Any, right: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _smaller(builder, *arguments)
+
+    return _vector(left, right), emit
+
+
+def _across_lanes(join: Callable[[Any, Any, Any], Any]) -> Any:
+    """An intrinsic that joins the lanes of a vector into one number, two by two."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         parts = [builder.extract_element(arguments[0], ir.IntType(32)(i)) for i in range(LANES)]
         while len(parts) > 1:
-            parts = list(map(builder.fadd, parts[::2], parts[1::2]))
+            parts = [join(builder, *pair) for pair in zip(parts[::2], parts[1::2], strict=True)]
         return parts[0]
 
-    return types.float64(value), emit
+    def typed(_: Any, value: Any) -> Any:
+        return types.float64(value), emit
+
+    return intrinsic(typed)
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
@@ -134,5 +151,7 @@ store = intrinsic(_store)  # (array, row, vector)
 splat = intrinsic(_splat)  # one number in every lane
 reciprocal_or_zero = intrinsic(_reciprocal_or_zero)
 magnitude = intrinsic(_magnitude)
-total = intrinsic(_total)  # the sum of the lanes
+minimum = intrinsic(_minimum)
+total = _across_lanes(ir.IRBuilder.fadd)
+least = _across_lanes(_smaller)
 lanes_above = intrinsic(_lanes_above)  # (left, right): a bit for each lane where left > right

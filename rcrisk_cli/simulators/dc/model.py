@@ -9,10 +9,12 @@ from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
 from rcrisk_cli.grid.network import DcLines, Network
 from rcrisk_cli.grid.topology import adjacency, first_forest, islands
 from rcrisk_cli.grid.wiring import per_wiring
+from rcrisk_cli.simulators.dc.factorisation import intact_factorisation
 from rcrisk_cli.simulators.dc.lanes import LANES, vectors
 from rcrisk_cli.simulators.dc.operator.powers import Powers, operator_powers
 from rcrisk_cli.simulators.dc.pattern import Pattern, Places, analyse
 from rcrisk_cli.simulators.dc.settings import Settings, output_limits_mw
+from rcrisk_cli.simulators.dc.spurs import Spurs, find_spurs
 from rcrisk_cli.simulators.idle_lines import carry_power
 
 Records = NDArray[np.void]
@@ -68,6 +70,8 @@ class Model(NamedTuple):
     """Buses are numbered as in the pattern. Island 0 is the largest."""
 
     pattern: Pattern
+    factors: Floats  # with no outage
+    spurs: Spurs
     lines: Lines
     graph: Graph
     units: Units
@@ -91,11 +95,13 @@ LANE = np.dtype(
         ("seconds", np.float64),
         ("lost_mw", np.float64),
         ("outages", np.int64),  # the lengths of this lane's lists
+        ("removals", np.int64),
         ("basis", np.int64),
         ("hot", np.int64),
         ("islands", np.int64),
         ("strays", np.int64),
         ("unbalanced", np.int64),
+        ("applied", np.int64),  # the removals that its factors have taken in
         ("phase", np.int64),
         ("warm", np.int64),  # the length of the hot list when the operator responded
         ("moves", np.int64),  # that it has tried
@@ -137,7 +143,7 @@ class State(NamedTuple):
 
     batch: Records  # one record: how far the kernel has come, so that it can be resumed
     lanes: Records
-    weight: Floats  # a vector for each entry of the pattern: between solves, its weight
+    factors: Floats  # a vector for each entry of the pattern
     angle: Floats  # a vector for each bus: its injection before the solve, its angle after
     output_mw: Floats  # a vector for each unit
     main_served: Floats  # one vector: island 0's `served`
@@ -145,8 +151,8 @@ class State(NamedTuple):
     carrying: Flags  # of each DC line
     alive: Flags
     outages: Places  # list: the branches that are out
-    out_entry: Places  # beside it: the entry of each, and the weight that it left there
-    out_weight: Floats
+    removals: Places  # list: those of them that split no island, and so leave the factors
+    weight_left: Floats  # beside it: the weight that each left in its entry
     basis: NDArray[np.uint64]  # list: a basis over GF(2) of their `cycles`
     heat: Floats
     noted: Places  # of each branch: a bit for each lane in which it is out, or on the hot list
@@ -157,13 +163,16 @@ class State(NamedTuple):
     unbalanced: Places  # list: the islands that wait for a rebalance
     excess_mw: Floats  # scratch: of each branch on one lane's hot list
     tripping: Ints  # scratch: the components that go out next
-    seen: Ints  # scratch for `split`; the last element counts its searches
+    weight: Floats  # scratch for `factorise`
+    spike: Floats  # scratch for `remove_edge`
+    seen: Ints  # scratch: a mark for each bus, and then the latest mark
     queue: Places
     next_unit: Ints  # scratch for `rebalance`
     members: Places
     moving: Places
     bound_mw: Floats
     room_mw: Floats
+    sizes_mw: Floats  # the outputs of the units that could trip, LANES to a vector
     held_mw: Floats  # the outputs from before a trial rebalance
     room: Room
 
@@ -178,7 +187,7 @@ def build_model(network: Network, settings: Settings) -> Model:
     load_mw = network.buses.load_mw[order].astype(np.float64)
     island = _renumbered_islands(renumbered)
     island = np.argsort(np.argsort(-np.bincount(island), kind="stable"))[island]
-    cycles = first_forest(network).cycles
+    cycles, spurs = first_forest(network).cycles, find_spurs(network)
     start, branch, neighbour = adjacency(renumbered)
     units = Units(
         _places(position[generators.bus]),
@@ -190,7 +199,9 @@ def build_model(network: Network, settings: Settings) -> Model:
     )
     return Model(
         pattern,
-        _lines(renumbered),
+        intact_factorisation(network).factors,
+        spurs,
+        _lines(renumbered, spurs),
         Graph(_places(start), _places(branch), _places(neighbour), load_mw, cycles),
         units,
         _converters(network.dc_lines, position),
@@ -208,9 +219,11 @@ def _renumbered_islands(network: Network) -> Ints:
     return islands(network, network.branches.in_service)
 
 
-def _lines(network: Network) -> Lines:
+def _lines(network: Network, spurs: Spurs) -> Lines:
     branches, susceptance_mw = network.branches, network.susceptance_mw
-    rated = np.flatnonzero(branches.in_service & np.isfinite(branches.emergency_mw))
+    rated = np.flatnonzero(
+        branches.in_service & np.isfinite(branches.emergency_mw) & ~spurs.is_spur
+    )
     relays = np.zeros(len(rated), RELAY)
     relays["branch"], relays["shift_rad"] = rated, np.radians(branches.shift_deg[rated])
     relays["from_bus"], relays["to_bus"] = branches.from_bus[rated], branches.to_bus[rated]
@@ -222,7 +235,7 @@ def _lines(network: Network) -> Lines:
         np.radians(branches.shift_deg),
         branches.emergency_mw.astype(np.float64),
         relays,
-        _places(np.flatnonzero(branches.in_service & (branches.shift_deg != 0))),
+        _places(np.flatnonzero(branches.in_service & (branches.shift_deg != 0) & ~spurs.is_spur)),
     )
 
 
@@ -240,7 +253,7 @@ def new_state(model: Model) -> State:
     state = State(
         batch=np.zeros(1, BATCH),
         lanes=np.zeros(LANES, LANE),
-        weight=vectors(len(model.pattern.weight)),
+        factors=vectors(len(model.factors)),
         angle=vectors(buses),
         output_mw=vectors(units),
         main_served=vectors(1),
@@ -248,8 +261,8 @@ def new_state(model: Model) -> State:
         carrying=np.zeros((LANES, len(model.converters.bus)), np.bool_),
         alive=np.tile(model.lines.susceptance_mw != 0, (LANES, 1)),
         outages=np.zeros((LANES, lines), np.uint32),
-        out_entry=np.zeros((LANES, lines), np.uint32),
-        out_weight=np.zeros((LANES, lines)),
+        removals=np.zeros((LANES, lines), np.uint32),
+        weight_left=np.zeros((LANES, lines)),
         basis=np.zeros((LANES, 64), np.uint64),
         heat=np.zeros((LANES, lines)),
         noted=np.zeros(lines, np.uint32),
@@ -260,6 +273,8 @@ def new_state(model: Model) -> State:
         unbalanced=np.zeros((LANES, buses), np.uint32),
         excess_mw=np.zeros(lines),
         tripping=np.zeros(lines + units, np.int64),
+        weight=np.zeros(len(model.factors)),
+        spike=np.zeros(buses),
         seen=np.zeros(buses + 1, np.int64),
         queue=np.zeros((2, buses), np.uint32),
         next_unit=np.zeros(units, np.int64),
@@ -267,10 +282,11 @@ def new_state(model: Model) -> State:
         moving=np.zeros(units, np.uint32),
         bound_mw=np.zeros(units),
         room_mw=np.zeros(units),
+        sizes_mw=vectors(units // LANES + 1),
         held_mw=np.zeros(units),
         room=Room(*np.zeros((4, LANES, buses)), *np.zeros((3, buses))),
     )
-    state.weight[:] = model.pattern.weight[:, None]
+    state.factors[:] = model.factors[:, None]
     state.lanes["job"] = NONE
     state.lanes["strays"] = len(strays)
     state.strays[:, : len(strays)] = strays

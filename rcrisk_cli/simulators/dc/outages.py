@@ -1,7 +1,8 @@
 """Taking a branch, a generator or a DC line out, and following the islands that this makes."""
 
 from rcrisk_cli.arrays import NONE
-from rcrisk_cli.simulators.dc.compiling import inner
+from rcrisk_cli.simulators.dc.compiling import inner, unsigned
+from rcrisk_cli.simulators.dc.lane_factors import list_removal
 from rcrisk_cli.simulators.dc.model import Converters, Graph, Model, State
 
 
@@ -18,28 +19,17 @@ def take_out(model: Model, state: State, lane: int, component: int) -> None:
     elif state.alive[lane, component]:
         state.alive[lane, component] = False
         state.noted[component] |= 1 << lane
-        _list_outage(model, state, lane, component)
-        if _is_in_no_cut(state, lane, model.graph.cycles[component]):
-            return
-        state.queue[0, 0] = model.lines.from_bus[component]
-        state.queue[1, 0] = model.lines.to_bus[component]
-        side, size = _search_both_sides(model.graph, state, lane)
-        if side != NONE:
+        state.outages[lane, state.lanes[lane]["outages"]] = component
+        state.lanes[lane]["outages"] += 1
+        side, size = NONE, 0
+        if not _is_in_no_cut(state, lane, model.graph.cycles[component]):
+            state.queue[0, 0] = model.lines.from_bus[component]
+            state.queue[1, 0] = model.lines.to_bus[component]
+            side, size = _search_both_sides(model.graph, state, lane)
+        if side == NONE:
+            list_removal(model, state, lane, component)
+        else:
             _split(model.graph, state, lane, side, size)
-
-
-@inner
-def _list_outage(model: Model, state: State, lane: int, outage: int) -> None:
-    place, entry = state.lanes[lane]["outages"], model.pattern.entry[outage]
-    # Summed afresh, not subtracted, so that an entry with no branch left is exactly 0.
-    remaining, branch = 0.0, model.pattern.first_branch[entry]
-    while branch != NONE:
-        if state.alive[lane, branch]:
-            remaining += model.lines.susceptance_mw[branch]
-        branch = model.pattern.next_branch[branch]
-    state.outages[lane, place] = outage
-    state.out_entry[lane, place], state.out_weight[lane, place] = entry, remaining
-    state.lanes[lane]["outages"] += 1
 
 
 @inner
@@ -77,16 +67,17 @@ def _search_both_sides(graph: Graph, state: State, lane: int) -> tuple[int, int]
     seen[queue[0, 0]], seen[queue[1, 0]] = mark, mark + 1
     side, head, size, other_head, other_size = 0, 0, 1, 0, 1
     while head < size:
-        bus = queue[side, head]
-        for i in range(graph.start[bus], graph.start[bus + 1]):
-            if state.alive[lane, graph.branch[i]]:
-                neighbour = graph.neighbour[i]
-                if seen[neighbour] < mark:
-                    seen[neighbour] = mark + side
-                    queue[side, size] = neighbour
-                    size += 1
-                elif seen[neighbour] != mark + side:
-                    return NONE, 0
+        bus, own = queue[unsigned(side), unsigned(head)], mark + side
+        for i in range(graph.start[bus], graph.start[unsigned(bus + 1)]):
+            neighbour, is_live = graph.neighbour[i], state.alive[unsigned(lane), graph.branch[i]]
+            before = seen[neighbour]
+            if is_live & (before == own ^ 1):
+                return NONE, 0
+            # It is written down either way, since the processor could not predict which.
+            is_new = is_live & (before < mark)
+            seen[neighbour] = before + (own - before) * is_new
+            queue[unsigned(side), unsigned(size)] = neighbour
+            size += is_new
         side, head, size, other_head, other_size = 1 - side, other_head, other_size, head + 1, size
     return side, size
 

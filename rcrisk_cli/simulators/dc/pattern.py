@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rcrisk_cli.arrays import NONE, Flags, Floats, Ints
+from rcrisk_cli.arrays import NONE, Floats, Ints
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.wiring import per_wiring
 
 Places = NDArray[np.uint32]  # unsigned, so that compiled code has no negative index to allow for
 
-PANEL = 4
-_NARROWEST_PANEL = 14  # its first bus has this many neighbours, or it would save nothing
 _STRETCH = 256
 _WIDEST_COUNTED = 60  # the fill of a bus with more neighbours is taken to be the worst
 
@@ -28,8 +26,7 @@ class Pattern(NamedTuple):
     later_bus: Places  # of each entry
     weight: Floats  # of each entry with no outage: the summed susceptance of its branches
     target: Places  # for each bus and each two of its entries: the entry that joins their ends
-    may_cancel: Flags  # of each bus: whether a negative reactance can reach its entries
-    heads_panel: Flags  # of each bus: whether it and the next three have their neighbours in common
+    most_updates: int  # for more removals than this, it is quicker to factorise afresh
     entry: Ints  # of each branch in service
     first_branch: Ints  # of each entry, and then through `next_branch` until NONE
     next_branch: Ints
@@ -52,29 +49,26 @@ def analyse(network: Network) -> tuple[Ints, Pattern]:
     first_branch, next_branch = np.full(len(keys), NONE), np.full(len(branches), NONE)
     for branch in live[::-1].tolist():
         next_branch[branch], first_branch[entry[branch]] = first_branch[entry[branch]], branch
-
-    may_cancel = np.zeros(size, np.bool_)
-    may_cancel[ends[0][susceptance < 0]] = True
-    for bus, column in enumerate(columns):
-        if may_cancel[bus] and column:
-            may_cancel[column[0]] = True
     return position, Pattern(
         start.astype(np.uint32),
         later_bus.astype(np.uint32),
         np.bincount(entry[live], susceptance[live], len(keys)).astype(np.float64),
         np.searchsorted(keys, np.array(joined, np.int64)).astype(np.uint32),
-        may_cancel,
-        np.array([_heads_panel(columns, bus) for bus in range(size)], np.bool_),
+        _most_updates(columns),
         entry,
         first_branch,
         next_branch,
     )
 
 
-def _heads_panel(columns: list[list[int]], bus: int) -> bool:
-    return len(columns[bus]) >= _NARROWEST_PANEL and all(
-        columns[later - 1] == [later, *columns[later]] for later in range(bus + 1, bus + PANEL)
-    )
+def _most_updates(columns: list[list[int]]) -> int:
+    """An update goes through the entries on one path, and a factorisation through every two."""
+    path = [0] * len(columns)
+    for bus, column in reversed(list(enumerate(columns))):
+        if len(column) > 1:
+            path[bus] = len(column) + path[column[0]]
+    whole = sum(len(column) * (len(column) + 4) for column in columns) / 4
+    return int(whole / np.mean([entries for entries in path if entries] or [1])) + 1
 
 
 def _eliminate(size: int, from_bus: Ints, to_bus: Ints) -> tuple[Ints, list[list[int]]]:

@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import asdict, replace
 from functools import cache
-from itertools import combinations
 
 import numpy as np
 import pytest
@@ -13,7 +12,6 @@ from rcrisk_cli.arrays import NONE
 from rcrisk_cli.grid.components import Kind
 from rcrisk_cli.simulators.dc.cascades import Cascades
 from rcrisk_cli.simulators.dc.settings import Settings
-from tests.grids import make_network
 from tests.random_grids import all_kinds_of_event, base_flows_mw, random_situation
 
 SEEDS = range(96)
@@ -89,25 +87,3 @@ def test_each_setting_decides_some_of_the_random_cascades(name):
         lost_mw = Cascades(network, usual).load_lost_mw(sets)
         decided += (np.abs(lost_mw - [each.load_lost_mw for each in cascades]) > 0.01).sum()
     assert decided >= 5
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_dense_grid_is_eliminated_in_panels_to_the_same_bits(seed):
-    rng, size = np.random.default_rng(seed), 24
-    links = [(a, b, rng.uniform(0.1, 1), 14) for a, b in combinations(range(1, size + 1), 2)]
-    links[100] = (*links[100][:2], -3.0, 14)
-    network = make_network([0] * 2 + [10] * (size - 2), links, [(1, 110, 150), (2, 110, 150)])
-    sets = np.array([rng.permutation(2 * size)[:20] for _ in range(12)], np.int32)
-    cascades = Cascades(network, Settings())
-    lost_mw, trips = cascades.load_lost_mw(sets), cascades.timelines(sets)
-    expected = [simulate(network, row) for row in sets]
-    assert lost_mw == pytest.approx([each.load_lost_mw for each in expected], abs=1e-5)
-    assert [each.branch.tolist() for each in trips] == [[b for b, _ in e.trips] for e in expected]
-    pattern = cascades._model.pattern
-    assert pattern.heads_panel.sum() > 4
-    assert sum(len(each.branch) for each in trips) > 50
-    cascades._model = cascades._model._replace(
-        pattern=pattern._replace(heads_panel=np.zeros(size, bool))
-    )
-    for alone, together in zip(cascades.timelines(sets), trips, strict=True):
-        assert alone.seconds.tolist() == together.seconds.tolist()

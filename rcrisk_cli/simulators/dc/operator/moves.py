@@ -63,7 +63,7 @@ def relieve(model: Model, state: State, lane: int) -> None:
     rating_mw = model.lines.emergency_mw[branch]
     scale = math.copysign(1.0, cascade["flow_mw"]) * model.lines.susceptance_mw[branch]
     for bus in range(len(room.effect)):
-        room.effect[bus] = scale * state.angle[bus, lane]
+        room.effect[bus] = scale * state.angle[model.spurs.host[bus], lane]
         room.rise_rank[bus] = room.fall_rank[bus] = math.inf
         if state.island[lane, bus] == island:
             _rank(state, lane, bus)

@@ -14,7 +14,7 @@ from rcrisk_cli.grid.network import OVERLOAD_MW
 from rcrisk_cli.simulators.dc.compiling import entry
 from rcrisk_cli.simulators.dc.lanes import LANES, vectors
 from rcrisk_cli.simulators.dc.model import Model, State
-from rcrisk_cli.simulators.dc.pattern import Pattern
+from rcrisk_cli.simulators.dc.pattern import Pattern, Places
 from rcrisk_cli.simulators.dc.settings import BALANCE_MW
 from rcrisk_cli.simulators.dc.solve import solve_injections
 
@@ -36,28 +36,26 @@ def least_shedding_mw(model: Model, state: State, lane: int) -> float | None:
 
 
 @entry
-def _find_angles(pattern: Pattern, weight: Floats, angle: Floats) -> None:
-    solve_injections(pattern, weight, angle)
+def _find_angles(pattern: Pattern, buses: Places, factors: Floats, angle: Floats) -> None:
+    solve_injections(pattern, buses, factors, angle)
 
 
 class _Grid:
-    """The branches that a cascade has left, with their flows."""
+    """The branches that a cascade has left and that can be overloaded, with their flows."""
 
     def __init__(self, model: Model, state: State, lane: int) -> None:
-        lines, self._pattern, self._weight = model.lines, model.pattern, state.weight
-        live = np.flatnonzero(state.alive[lane])
+        lines, self._pattern, self._spurs = model.lines, model.pattern, model.spurs
+        live = np.flatnonzero(state.alive[lane] & ~model.spurs.is_spur)
         self.from_bus, self._to_bus = lines.from_bus[live], lines.to_bus[live]
         self.rating_mw, self._susceptance_mw = lines.emergency_mw[live], lines.susceptance_mw[live]
-        self._entries = model.pattern.entry[state.outages[lane, : state.lanes[lane]["outages"]]]
-        weights = np.bincount(model.pattern.entry[live], self._susceptance_mw, len(state.weight))
-        self._remaining = weights[self._entries, None]
-        self._angle = vectors(len(state.angle))
+        self._factors, self._angle = vectors(len(state.factors)), vectors(len(state.angle))
+        self._factors[:] = state.factors[:, lane, None]
         shift_mw = self._susceptance_mw * lines.shift_rad[live]
         self.flow_mw = self._flows_mw(state.angle[:, lane]) - shift_mw
 
     def flows_after_mw(self, buses: Ints, changes_mw: Floats) -> Floats:
         self._angle[:] = 0.0
-        self._angle[:, 0] = np.bincount(buses, changes_mw, len(self._angle))
+        self._angle[:, 0] = np.bincount(self._spurs.host[buses], changes_mw, len(self._angle))
         return self.flow_mw + self._flows_mw(self._solve()[:, 0])
 
     def injection_factors(self, branches: Ints) -> Floats:
@@ -69,11 +67,10 @@ class _Grid:
             self._angle[self.from_bus[chunk], lanes] = self._susceptance_mw[chunk]
             self._angle[self._to_bus[chunk], lanes] = -self._susceptance_mw[chunk]
             rows.append(self._solve().T[lanes])
-        return np.vstack(rows)
+        return np.vstack(rows)[:, self._spurs.host]
 
     def _solve(self) -> Floats:
-        self._weight[self._entries] = self._remaining
-        _find_angles(self._pattern, self._weight, self._angle)
+        _find_angles(self._pattern, self._spurs.solved, self._factors, self._angle)
         return self._angle
 
     def _flows_mw(self, angle: Floats) -> Floats:

@@ -7,9 +7,10 @@ import numpy as np
 from rcrisk_cli.arrays import Floats, Ints
 from rcrisk_cli.grid.network import Network
 from rcrisk_cli.grid.wiring import per_wiring
-from rcrisk_cli.simulators.dc.compiling import entry, inner, unsigned
+from rcrisk_cli.simulators.dc.compiling import inner, unsigned
+from rcrisk_cli.simulators.dc.factorisation import intact_factorisation
 from rcrisk_cli.simulators.dc.lanes import lanes_above, load, magnitude, splat, store
-from rcrisk_cli.simulators.dc.pattern import Pattern, Places, analyse
+from rcrisk_cli.simulators.dc.pattern import Places, analyse
 
 _SMALLEST_PIVOT = 1e-7  # against the size of its terms, which negative reactances can cancel
 
@@ -30,33 +31,16 @@ class Elimination(NamedTuple):
 @per_wiring
 def eliminate(network: Network) -> Elimination | None:
     """None if a pivot all but cancels, so that the angles could not be trusted."""
-    position, pattern = analyse(network)
-    share, inverse = pattern.weight.copy(), np.zeros(len(position))
-    if not _factorise(pattern, share, inverse):
+    (position, pattern), (factors, smallest_pivot) = analyse(network), intact_factorisation(network)
+    if smallest_pivot <= _SMALLEST_PIVOT:
         return None
-    ends = position[[network.branches.from_bus, network.branches.to_bus]].astype(np.uint32)
     start, later_bus, susceptance_mw = pattern.start, pattern.later_bus, network.susceptance_mw
+    has_parent = start[:-1] < start[1:]
+    first, share, inverse = start[:-1][has_parent], factors.copy(), np.zeros(len(position))
+    inverse[has_parent], share[first] = factors[first], 0.0
+    share[first] = 1 - np.add.reduceat(share, first)
+    ends = position[[network.branches.from_bus, network.branches.to_bus]].astype(np.uint32)
     return Elimination(position, start, later_bus, share, inverse, ends[0], ends[1], susceptance_mw)
-
-
-@entry
-def _factorise(pattern: Pattern, weight: Floats, inverse: Floats) -> bool:
-    """The star-mesh transform, which leaves the shares in place of the weights."""
-    update = 0
-    for bus in range(len(inverse)):
-        first, end = pattern.start[bus], pattern.start[bus + 1]
-        pivot = size = 0.0
-        for i in range(first, end):
-            pivot, size = pivot + weight[i], size + abs(weight[i])
-        if first < end and abs(pivot) <= _SMALLEST_PIVOT * size:
-            return False
-        for i in range(first, end):
-            inverse[bus] = 1 / pivot
-            weight[i] /= pivot
-            for j in range(i + 1, end):
-                weight[pattern.target[update]] += weight[i] * weight[j]
-                update += 1
-    return True
 
 
 @inner

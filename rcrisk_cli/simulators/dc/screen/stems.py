@@ -13,6 +13,7 @@ import numpy as np
 from rcrisk_cli.arrays import NONE, Flags, Floats, Ints, Sets
 from rcrisk_cli.simulators.dc.compiling import entry, inner, signed, unsigned
 from rcrisk_cli.simulators.dc.lanes import (
+    ALL_LANES,
     LANES,
     lanes_above,
     load,
@@ -37,7 +38,6 @@ from rcrisk_cli.simulators.dc.screen.survey import Survey
 
 _MOST_MESHED = 4  # branches in a stem
 _LISTED, _LEAST_STRESS = 16, 0.15  # of a stem's list
-_ALL_LANES = (1 << LANES) - 1
 
 
 class Extensions(NamedTuple):
@@ -115,7 +115,7 @@ def flag_extensions(
                     known, meshed = known | 1 << lane, max(meshed, count)
         _find_flows(survey, table, grid, stems, meshed)
         for place in range(first, end):
-            branch, doubtful = asked.branches[unsigned(place)], _ALL_LANES
+            branch, doubtful = asked.branches[unsigned(place)], ALL_LANES
             if branch != NONE:
                 doubtful = _doubtful_lanes(survey, table, grid, stems, meshed, known, branch)
             for lane in range(lanes if doubtful else 0):
@@ -229,7 +229,7 @@ def _doubtful_lanes(
         for lane in range(LANES):
             if (known & ~cleared) >> lane & 1:
                 cleared |= _follow_lists(survey, table, grid, stems, meshed, lane, branch) << lane
-    return _ALL_LANES & ~cleared
+    return ALL_LANES & ~cleared
 
 
 @inner
