@@ -167,7 +167,6 @@ def _reset(model: Model, state: State, lane: int) -> None:
         state.noted[state.outages[lane, i]] &= ~(1 << lane)
     for i in range(cascade["hot"]):
         state.noted[state.hot[lane, i]] &= ~(1 << lane)
-        state.heat[lane, state.hot[lane, i]] = 0.0
     strays = 0
     for i in range(cascade["strays"]):
         bus = state.strays[lane, i]

@@ -23,8 +23,7 @@ RELAY = np.dtype(
         ("branch", np.uint32),
         ("from_bus", np.uint32),
         ("to_bus", np.uint32),
-        ("shift_rad", np.float64),
-        ("limit_rad", np.float64),  # the angle across the branch at its emergency rating
+        ("safe_rad", np.float32),  # up to this angle across it, the branch is within its rating
     ],
     align=True,
 )
@@ -154,9 +153,9 @@ class State(NamedTuple):
     removals: Places  # list: those of them that split no island, and so leave the factors
     weight_left: Floats  # beside it: the weight that each left in its entry
     basis: NDArray[np.uint64]  # list: a basis over GF(2) of their `cycles`
-    heat: Floats
     noted: Places  # of each branch: a bit for each lane in which it is out, or on the hot list
     hot: Places  # list: the branches that are overloaded or still cooling
+    heat: Floats  # beside it
     island: Places
     islands: Records
     strays: Places  # list: the buses outside island 0
@@ -225,14 +224,16 @@ def _lines(network: Network, spurs: Spurs) -> Lines:
         branches.in_service & np.isfinite(branches.emergency_mw) & ~spurs.is_spur
     )
     relays = np.zeros(len(rated), RELAY)
-    relays["branch"], relays["shift_rad"] = rated, np.radians(branches.shift_deg[rated])
+    relays["branch"], shift_rad = rated, np.radians(branches.shift_deg)
     relays["from_bus"], relays["to_bus"] = branches.from_bus[rated], branches.to_bus[rated]
-    relays["limit_rad"] = branches.emergency_mw[rated] / np.abs(susceptance_mw[rated])
+    limit_rad = branches.emergency_mw[rated] / np.abs(susceptance_mw[rated])
+    safe_rad = np.minimum(limit_rad - np.abs(shift_rad[rated]), np.finfo(np.float32).max)
+    relays["safe_rad"] = np.nextafter(safe_rad.astype(np.float32), np.float32(-np.inf))
     return Lines(
         _places(branches.from_bus),
         _places(branches.to_bus),
         susceptance_mw,
-        np.radians(branches.shift_deg),
+        shift_rad,
         branches.emergency_mw.astype(np.float64),
         relays,
         _places(np.flatnonzero(branches.in_service & (branches.shift_deg != 0) & ~spurs.is_spur)),

@@ -3,7 +3,7 @@
 import math
 
 from rcrisk_cli.grid.network import OVERLOAD_MW
-from rcrisk_cli.simulators.dc.compiling import inner
+from rcrisk_cli.simulators.dc.compiling import inner, unsigned
 from rcrisk_cli.simulators.dc.lanes import LANES, lanes_above, load, magnitude, splat
 from rcrisk_cli.simulators.dc.model import Lines, Model, State
 from rcrisk_cli.simulators.dc.settings import TRIP_TIE
@@ -11,18 +11,19 @@ from rcrisk_cli.simulators.dc.settings import TRIP_TIE
 
 @inner
 def find_overloads(lines: Lines, state: State) -> None:
-    """Add every overloaded branch to its lane's hot list."""
-    for i in range(len(lines.relays)):
+    """Add every branch that may be overloaded to its lane's hot list."""
+    for i in range(unsigned(len(lines.relays))):
         relay = lines.relays[i]
         across = load(state.angle, relay["from_bus"]) - load(state.angle, relay["to_bus"])
-        across, branch = magnitude(across - splat(relay["shift_rad"])), relay["branch"]
-        over = lanes_above(across, splat(relay["limit_rad"])) & ~state.noted[branch]
+        branch = relay["branch"]
+        over = lanes_above(magnitude(across), splat(relay["safe_rad"])) & ~state.noted[branch]
         if over == 0:
             continue
         state.noted[branch] |= over
         for lane in range(LANES):
             if over >> lane & 1:
-                state.hot[lane, state.lanes[lane]["hot"]] = branch
+                place = unsigned(state.lanes[lane]["hot"])
+                state.hot[lane, place], state.heat[lane, place] = branch, 0.0
                 state.lanes[lane]["hot"] += 1
 
 
@@ -30,14 +31,12 @@ def find_overloads(lines: Lines, state: State) -> None:
 def seconds_to_trip(model: Model, state: State, lane: int) -> float:
     """Until the first relay trips at the present flows; infinite if nothing is overloaded."""
     soonest, worst_mw = math.inf, 0.0
-    for i in range(state.lanes[lane]["hot"]):
-        branch = state.hot[lane, i]
-        rating_mw = model.lines.emergency_mw[branch]
-        state.excess_mw[i] = excess_mw = abs(flow_mw(model.lines, state, lane, branch)) - rating_mw
-        if excess_mw > 0:
-            threshold = model.heat_seconds * rating_mw
-            soonest = min(soonest, (threshold - state.heat[lane, branch]) / excess_mw)
-            worst_mw = max(worst_mw, excess_mw)
+    hot, heat, row = state.hot[lane], state.heat[lane], unsigned(lane)
+    for i in range(unsigned(state.lanes[lane]["hot"])):
+        rating_mw = model.lines.emergency_mw[hot[i]]
+        state.excess_mw[i] = excess_mw = abs(flow_mw(model.lines, state, row, hot[i])) - rating_mw
+        seconds = (model.heat_seconds * rating_mw - heat[i]) / max(excess_mw, 0.0)
+        soonest, worst_mw = min(soonest, seconds), max(worst_mw, excess_mw)
     return soonest if worst_mw > OVERLOAD_MW else math.inf
 
 
@@ -47,17 +46,15 @@ def advance(model: Model, state: State, lane: int, seconds: float) -> int:
 
     Those that trip are put in `state.tripping`, and counted.
     """
+    hot, heats = state.hot[lane], state.heat[lane]
     kept = tripping = 0
-    for i in range(state.lanes[lane]["hot"]):
-        branch = state.hot[lane, i]
-        heat = state.heat[lane, branch] + seconds * state.excess_mw[i]
+    for i in range(unsigned(state.lanes[lane]["hot"])):
+        branch, heat = hot[i], heats[i] + seconds * state.excess_mw[i]
         if heat >= model.heat_seconds * model.lines.emergency_mw[branch] * (1 - TRIP_TIE):
             state.tripping[tripping] = branch
-            tripping += 1
-            heat = 0.0
-        state.heat[lane, branch] = max(heat, 0.0)
+            tripping, heat = tripping + 1, 0.0
         if heat > 0:
-            state.hot[lane, kept] = branch
+            hot[unsigned(kept)], heats[unsigned(kept)] = branch, heat
             kept += 1
         else:
             state.noted[branch] &= ~(1 << lane)
