@@ -106,8 +106,9 @@ def main() -> None:
         status = _TERMINATED
     if stop := _STOPS.get(status):
         tell(f"{stop}. What was finished is stored, and the same command goes on from there.")
+    gc.collect()  # SQLite puts off closing the database while an abandoned query is alive
     if stop or status == TimeLimitError.exit_status:
-        gc.collect()  # SQLite puts off closing the database while an abandoned query is alive
         write("")  # which flushes what a plug-in has printed
         os._exit(status)  # a worker thread cannot be stopped, and may be compiling or frozen
+    gc.freeze()  # or Python would spend half a second taking the libraries apart
     sys.exit(status)

@@ -35,7 +35,7 @@ class Dispatcher:
 
     def point(self, state: OperatingState) -> OperatingPoint:
         """It raises InfeasibleError if the state has none."""
-        point = self._by_method(state)
+        point = self._by_method(state).with_exposure()
         if np.isnan(self.base.generators.chosen_mw).all():
             return point
         from rcrisk_cli.dispatch.leeway import at_chosen_outputs

@@ -50,7 +50,7 @@ class Leeway:
         start = self.start
         network = start.network.with_generators(output_mw=output_mw)
         notes = (*(note for note in start.notes if not note.startswith(_CHOSEN)), _CHOSEN)
-        return operating_point(network, start.load_percent, start.shed_mw, notes)
+        return operating_point(network, start.load_percent, start.shed_mw, notes).with_exposure()
 
     def cost_per_hour(self, output_mw: Floats) -> float:
         return generation_cost_per_hour(replace(self.start.network.generators, output_mw=output_mw))

@@ -19,7 +19,6 @@ from rcrisk_cli.dispatch.dispatchable_loads import as_bus_load, curtailment_note
 from rcrisk_cli.dispatch.fixed_units import released
 from rcrisk_cli.dispatch.islands import NOTICEABLE_MW, ROUND_OFF_MW, Islands
 from rcrisk_cli.dispatch.point import OperatingPoint
-from rcrisk_cli.dispatch.security import exposure
 from rcrisk_cli.errors import InfeasibleError
 from rcrisk_cli.grid.flows import power_flow
 from rcrisk_cli.grid.network import OVERLOAD_MW, Network
@@ -31,8 +30,6 @@ def scdcopf(
     load_percent: float,
     shed_cost_per_mwh: float = 10_000,
     security: str = "strict",
-    *,
-    with_exposure: bool = True,
 ) -> OperatingPoint:
     """The cheapest dispatch that keeps the ratings, as far after an outage as `security` asks."""
     from rcrisk_cli.dispatch.optimum import optimum, shedding_fix  # Pyomo is slow to import
@@ -53,9 +50,7 @@ def scdcopf(
         )
     notes += curtailment_notes(served, "for its price or for the grid's limits")
     lost_mw, notes = demand.cut_off_mw + total_mw, [*demand.notes, *notes]
-    return operating_point(
-        as_bus_load(served), load_percent, lost_mw, notes, with_exposure=with_exposure
-    )
+    return operating_point(as_bus_load(served), load_percent, lost_mw, notes)
 
 
 def proportional(reference: OperatingPoint, load_percent: float) -> OperatingPoint:
@@ -110,7 +105,7 @@ def _scaled_outputs_mw(reference: OperatingPoint, load_percent: float) -> Floats
     return output_mw
 
 
-def as_is(network: Network, load_percent: float, *, with_exposure: bool = True) -> OperatingPoint:
+def as_is(network: Network, load_percent: float) -> OperatingPoint:
     """The case's own outputs, with their difference from the load shared among the units.
 
     A dispatchable load takes no share: it draws what the case says, scaled like any other load.
@@ -139,23 +134,13 @@ def as_is(network: Network, load_percent: float, *, with_exposure: bool = True) 
     at_level = with_scaled_load(network, load_percent / 100)
     notes += curtailment_notes(at_level, "as the case's Pg says")
     balanced = released(settle(share_mismatch(demand)), network)
-    return operating_point(
-        balanced, load_percent, demand.cut_off_mw, notes, with_exposure=with_exposure
-    )
+    return operating_point(balanced, load_percent, demand.cut_off_mw, notes)
 
 
 def operating_point(
-    network: Network,
-    load_percent: float,
-    shed_mw: float,
-    notes: Sequence[str],
-    *,
-    with_exposure: bool = True,
+    network: Network, load_percent: float, shed_mw: float, notes: Sequence[str]
 ) -> OperatingPoint:
-    """Refuse a balanced network that serves nothing, or would start to trip with no outage.
-
-    Finding its n-1 exposure takes minutes on the largest grids.
-    """
+    """Refuse a balanced network that serves nothing, or would start to trip with no outage."""
     if network.load_mw <= NOTICEABLE_MW:
         total = f" Its loads add up to {megawatts(network.load_mw)}."
         raise InfeasibleError(
@@ -179,7 +164,4 @@ def operating_point(
             " case.load_percent, or correct those ratings."
         )
     cost_per_hour = generation_cost_per_hour(network.generators)
-    exposed = exposure(network, flow_mw) if with_exposure else None
-    return OperatingPoint(
-        network, load_percent, shed_mw, cost_per_hour, flow_mw, tuple(notes), exposed
-    )
+    return OperatingPoint(network, load_percent, shed_mw, cost_per_hour, flow_mw, tuple(notes))

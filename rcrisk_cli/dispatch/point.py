@@ -1,9 +1,9 @@
 """The state of the grid before any outage."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rcrisk_cli.arrays import Floats
-from rcrisk_cli.dispatch.security import Exposure
+from rcrisk_cli.dispatch.security import Exposure, exposure
 from rcrisk_cli.grid.network import Network
 
 
@@ -16,3 +16,7 @@ class OperatingPoint:
     flow_mw: Floats
     notes: tuple[str, ...]  # what the dispatch had to do, a sentence each
     exposure: Exposure | None = None  # None where it is not known
+
+    def with_exposure(self) -> "OperatingPoint":
+        """Finding it takes minutes on the largest grids."""
+        return replace(self, exposure=exposure(self.network, self.flow_mw))

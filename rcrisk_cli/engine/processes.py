@@ -32,9 +32,9 @@ class Processes:
     def __init__(self, count: int) -> None:
         from loky import ProcessPoolExecutor
 
-        self._count = count
+        self._count, parent = count, (os.getpid(), gc.get_threshold())
         self._pool = ProcessPoolExecutor(
-            count, initializer=_begin, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
+            count, initializer=_begin, initargs=parent, env={"OPENBLAS_NUM_THREADS": "1"}
         )
 
     def count(self) -> int:
@@ -78,7 +78,7 @@ def _run(call: bytes) -> Any:
     return pickle.loads(call)()
 
 
-def _begin(parent: int) -> None:
+def _begin(parent: int, collecting: tuple[int, int, int]) -> None:
     """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
 
     def watch() -> None:
@@ -89,4 +89,5 @@ def _begin(parent: int) -> None:
     if os.name != "nt":  # Pyomo's locks then have no names, which a killed worker would leave
         multiprocessing.set_start_method("fork", force=True)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(*collecting)
     threading.Thread(target=watch, daemon=True).start()

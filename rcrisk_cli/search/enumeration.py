@@ -17,6 +17,7 @@ from rcrisk_cli.simulators.protocol import Simulator
 
 MOST_SETS = 2**62
 _BLOCK_SECONDS = 0.5
+_FEWEST_BLOCKS = 8  # a few stems hold most of the long cascades, and the workers should share them
 _SCREEN_SECONDS = 3e-8  # nominally, for each set
 _SAMPLE = 4000
 
@@ -64,7 +65,8 @@ def plan_enumeration(simulator: Simulator, events: int, order: int) -> Enumerati
         return Enumeration(order, events, max(events, 1), 1)
     suspect = simulator.screen.suspects(sample_sets(events, order, _SAMPLE)).mean()
     seconds = count * (_SCREEN_SECONDS + suspect * simulator.nominal_seconds)
-    blocks = min(math.comb(events, max(order - 1, 1)), math.ceil(seconds / _BLOCK_SECONDS))
+    blocks = max(math.ceil(seconds / _BLOCK_SECONDS), _FEWEST_BLOCKS * (order > 1))
+    blocks = min(blocks, math.comb(events, max(order - 1, 1)))
     ranking = simulator.screen.ranking().tolist() if order > 1 else None
     return Enumeration(order, events, events, blocks, ranking)
 

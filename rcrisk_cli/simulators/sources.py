@@ -84,11 +84,7 @@ def _find(name: str, folders: list[str] | None) -> ModuleSpec | None:
 
 def _imported_names(source: Source) -> Iterator[str]:
     """In full. For `from a import b` it gives `a.b`, since `b` may be a module."""
-    try:
-        tree = ast.parse(source.content, source.file)
-    except (SyntaxError, ValueError):  # it is compiled, or its import will fail
-        return
-    for node in _live_nodes(tree, source):
+    for node in _live_nodes(_parsed(source), source):
         names = []
         match node:
             case ast.Import(names=aliases):
@@ -104,6 +100,16 @@ def _imported_names(source: Source) -> Iterator[str]:
         for name in names:
             with suppress(ImportError):
                 yield importlib.util.resolve_name(name, source.package)
+
+
+def _parsed(source: Source) -> ast.AST:
+    """Only up to the blank line after the last import, if that is valid: it is far quicker."""
+    text = source.content
+    rest = text[max(text.rfind(b"import"), 0) :].partition(b"\n\n")[2]
+    for part in (text.removesuffix(rest), text):
+        with suppress(SyntaxError, ValueError):
+            return ast.parse(part, source.file)
+    return ast.Module([], [])  # it is compiled, or its import will fail
 
 
 def _live_nodes(tree: ast.AST, source: Source) -> Iterator[ast.AST]:

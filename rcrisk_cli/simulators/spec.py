@@ -134,7 +134,8 @@ class PointSpec:
     @cached_property
     def key(self) -> str:
         """Of all that decides a cascade, which the blackout threshold and idle DC lines do not."""
-        return self._key(*without_idle_lines(self.point.network, self.spec.events))
+        network, events = without_idle_lines(self.point.network, self.spec.events)
+        return self.build_key if network is self.point.network else self._key(network, events)
 
     @cached_property
     def build_key(self) -> str:

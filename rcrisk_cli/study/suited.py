@@ -102,7 +102,7 @@ def _shed_mw(network: Network, method: str) -> float | None:
     """Under the normal ratings alone. None if there is no such dispatch."""
     try:
         dispatch = as_is if method == "as-is" else partial(scdcopf, security="none")
-        return dispatch(network, 100, with_exposure=False).shed_mw
+        return dispatch(network, 100).shed_mw
     except RcriskError:
         return None
 

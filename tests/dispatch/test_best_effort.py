@@ -32,7 +32,7 @@ def best_effort(network, level=100, **settings):
 
 
 def excess_mw(point):
-    return point.exposure.excess_mw.sum()
+    return point.with_exposure().exposure.excess_mw.sum()
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_a_grid_with_nothing_to_choose():
 def test_none_needs_no_flows_after_an_outage():
     lines = [(1, 2, 0.1, 500), (1, 2, 0.2, 500), (1, 2, -0.2, 500)]
     point = scdcopf(make_network([0, 100], lines, [(1, 0, 200, 1)]), 100, security="none")
-    assert (outputs(point), point.exposure) == ([100], None)
+    assert (outputs(point), point.with_exposure().exposure) == ([100], None)
 
 
 def stressed_case(seed):

@@ -15,7 +15,7 @@ UNEQUAL = make_network([0, 100], [(1, 2, 0.1, 80), (1, 2, 0.1, 60)], [(1, 100, 2
 
 
 def test_the_worst_branch_comes_first_with_the_outage_behind_it():
-    branch, outage, excess_mw = as_is(UNEQUAL, 100).exposure
+    branch, outage, excess_mw = as_is(UNEQUAL, 100).with_exposure().exposure
     assert (branch.tolist(), outage.tolist()) == ([1, 0], [0, 1])
     assert excess_mw == pytest.approx([40, 20])
 
@@ -46,7 +46,9 @@ def test_random_grids_agree_with_a_replay_of_every_outage(seed):
 
 def test_as_is_accepts_a_grid_that_has_no_flow_after_an_outage():
     lines = [(1, 2, 0.1, 500), (1, 2, 0.2, 500), (1, 2, -0.2, 500)]
-    assert as_is(make_network([0, 100], lines, [(1, 100, 200)]), 100).exposure is None
+    assert (
+        as_is(make_network([0, 100], lines, [(1, 100, 200)]), 100).with_exposure().exposure is None
+    )
 
 
 def test_the_levels_of_a_study_share_their_factors(monkeypatch):
