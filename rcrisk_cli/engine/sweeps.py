@@ -23,7 +23,7 @@ from rcrisk_cli.store.stored import StoredStudy
 Work = Callable[[Session, StoredState], None]  # it must pickle
 MANY_LEVELS = 100  # fewer are done before processes would have paid for their start
 _LARGEST_GRID = 1000  # branches; on a larger one the kernel's threads keep every core busy
-_LEVELS_AT_ONCE = 10
+_LEVELS_AT_ONCE = 20
 
 
 def sweep(session: Session, states: list[OperatingState], work: Work | None) -> None:
@@ -80,8 +80,9 @@ def _sweep_part(
     with Store(path) as store, ExitStack() as cleanup:
         stored = StoredStudy(store, revision)
         session = Session(stored, options, cleanup, held={revision.network})
-        for state in states:
+        for state in states:  # one kind of work at a time keeps its code in the processor's cache
             prepare_state(session, state)
+        for state in states:
             (record,) = stored.records([state])
             if work and not record.failure:
                 work(session, StoredState(stored, record))
