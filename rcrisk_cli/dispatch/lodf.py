@@ -110,7 +110,7 @@ def outage_factors(network: Network) -> OutageFactors:
 
 
 def _in_blocks(work: Callable[[Ints], T], indices: Ints) -> list[T]:
-    """SuperLU releases the GIL, so a large grid's solves share the cores."""
+    """SciPy releases the GIL, so a large grid's solves share the cores."""
     blocks = [indices[start : start + BLOCK] for start in range(0, len(indices), BLOCK)]
     if len(blocks) <= _FEW_BLOCKS:
         return list(map(work, blocks))

@@ -1,21 +1,19 @@
 """DC power flow on one fixed topology."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import coo_array, diags_array
+from scipy.sparse import coo_array, csc_array, diags_array
 from scipy.sparse.linalg import splu
 
 from rcrisk_cli.arrays import Floats, Ints
 from rcrisk_cli.errors import InputError
 from rcrisk_cli.grid.network import Network
+from rcrisk_cli.grid.substitution import LevelledFactors
 from rcrisk_cli.grid.topology import islands
 from rcrisk_cli.grid.wiring import per_wiring
 
-# SuperLU's symmetric mode stores a sixteenth of the entries at 70,000 buses. Smaller grids do
-# without it: its round-off would change raised ratings, and so the keys of stored work.
-_MOST_UNSYMMETRIC_BUSES = 30_000
-_SYMMETRIC: dict[str, Any] = {"diag_pivot_thresh": 0.001, "options": {"SymmetricMode": True}}
+_LARGE_GRID_BUSES = 5000
 
 
 class PowerFlow:
@@ -36,8 +34,7 @@ class PowerFlow:
         self._shift_injection_mw = incidence.T @ self._shift_flow_mw
         laplacian = (incidence.T @ self._angles_to_flows).tocsr()[self._free][:, self._free]
         try:
-            mode = _SYMMETRIC if self._size > _MOST_UNSYMMETRIC_BUSES else {}
-            self._factors = splu(laplacian.tocsc(), permc_spec="MMD_AT_PLUS_A", **mode)
+            self._solve = _solver(laplacian.tocsc())
         except RuntimeError as error:
             raise InputError(
                 "The case has no DC power flow: its negative reactances cancel the positive ones"
@@ -69,8 +66,14 @@ class PowerFlow:
     def _angles(self, injections: Floats) -> Floats:
         angles = np.zeros(injections.shape)
         if self._free.any():
-            angles[self._free] = self._factors.solve(injections[self._free])
+            angles[self._free] = self._solve(injections[self._free])
         return angles
+
+
+def _solver(laplacian: csc_array) -> Callable[[Floats], Floats]:
+    if laplacian.shape[0] >= _LARGE_GRID_BUSES:
+        return LevelledFactors(laplacian).solve
+    return splu(laplacian, permc_spec="MMD_AT_PLUS_A").solve
 
 
 @per_wiring

@@ -7,6 +7,7 @@ costly ones, which cluster around a few branches, are spread evenly.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -101,7 +102,13 @@ def _unrank(ranks: Ints, order: int, events: int) -> Sets:
     """The sets at these places in colexicographic order, each in rising order."""
     sets = np.empty((len(ranks), order), np.int32)
     for size in range(order, 0, -1):
-        below = np.array([min(math.comb(event, size), MOST_SETS) for event in range(events)])
+        below = _sets_below(size, events)
         sets[:, size - 1] = np.searchsorted(below, ranks, side="right") - 1
         ranks = ranks - below[sets[:, size - 1]]
     return sets
+
+
+@lru_cache(maxsize=16)
+def _sets_below(size: int, events: int) -> Ints:
+    """For each event, how many sets of this size the lower events make."""
+    return np.array([min(math.comb(event, size), MOST_SETS) for event in range(events)])
