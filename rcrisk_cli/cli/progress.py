@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from rcrisk_cli.cli.streams import tell
 from rcrisk_cli.digits import significant
-from rcrisk_cli.progress import Progress
+from rcrisk_cli.progress import Progress, Speedometer
 
 _LINE_SECONDS = 30
 _BRIEF_SECONDS = 2  # a task quicker than this leaves no line behind
@@ -30,21 +30,18 @@ class _Meter:
     def __init__(self, title: str, done: int, total: int, unit: str) -> None:
         self.title, self.done, self.total, self.unit = title, done, total, unit
         self._started = time.monotonic()
-        # The pace counts from the first step, which also had to wait for the workers to start.
-        self._first_step: tuple[int, float] | None = None
+        self._speedometer = Speedometer()
 
     def advance(self, done: int) -> None:
         self.done = done
-        self._first_step = self._first_step or (done, self.seconds)
+        self._speedometer.advance(done)
 
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._started
 
     def __str__(self) -> str:
-        done, seconds = self._first_step or (self.done, 0.0)
-        rate = (self.done - done) / max(self.seconds - seconds, 1e-9)
-        if not rate:
+        if not (rate := self._speedometer.per_second()):
             return f"{self.total:,} {self.unit}"
         left = _clock((self.total - self.done) / rate)
         return f"{significant(rate, 2)} {self.unit}/s, {left} left"

@@ -9,6 +9,7 @@ import numpy as np
 from rcrisk_cli.arrays import Flags, Sets
 from rcrisk_cli.engine.session import Session
 from rcrisk_cli.errors import InputError
+from rcrisk_cli.progress import Speedometer
 from rcrisk_cli.search.chemistry import draw_sets
 from rcrisk_cli.search.enumeration import MOST_SETS, suspect_sets
 from rcrisk_cli.simulators.protocol import Simulator
@@ -63,16 +64,13 @@ class Pace:
 
     def __init__(self, session: Session, subject: str) -> None:
         self._note, self._subject = session.progress.note, subject
-        # It counts from the first step, which also had to wait for the workers to start.
-        self._first: tuple[int, float] | None = None
-        self._is_said = False
+        self._speedometer, self._is_said = Speedometer(), False
 
     def advance(self, done: int, total: float, *, at_most: bool = False) -> None:
-        self._first = before, started = self._first or (done, time.monotonic())
-        seconds = time.monotonic() - started
-        if self._is_said or seconds < PACE_SECONDS or done == before:
+        self._speedometer.advance(done)
+        if self._is_said or not (rate := self._speedometer.per_second(PACE_SECONDS)):
             return
-        if (left := (total - done) * seconds / (done - before)) > WORTH_SAYING_SECONDS:
+        if (left := (total - done) / rate) > WORTH_SAYING_SECONDS:
             self._is_said = True
             about = "up to" if at_most else "about"
             self._note(f"{self._subject} would take {about} {duration(left)} at this pace.")

@@ -22,8 +22,9 @@ from rcrisk_cli.grid.packing import pack_events
 from rcrisk_cli.keys import content_key, key_of
 from rcrisk_cli.results.period import Pass, StoredPeriod
 from rcrisk_cli.results.period_summary import summarise_period
+from rcrisk_cli.risk.finds import Interval
 from rcrisk_cli.risk.state_sample import Visits
-from rcrisk_cli.search.stages import Plan, effort_for_target
+from rcrisk_cli.search.stages import Plan, Target
 from rcrisk_cli.search.state_budgets import Budgets
 from rcrisk_cli.search.state_order import StateOrder, extreme_snapshots
 from rcrisk_cli.store.stages import Stage, StageClaim, add_stage, find_stage
@@ -82,8 +83,8 @@ class _Visiting:
     def __init__(self, session: Session, period: StoredPeriod, budgets: Budgets) -> None:
         stored, kind = session.stored, period.kind
         self._session, self._period = session, period
-        self._checked, self._likely = 0, math.inf
         self.target_percent = stored.setting("snapshots.target_percent")
+        self._target = Target(self.target_percent, _CHECK_GROWTH, _FIRST_CHECK)
         self.title = "Dispatch" if kind is Pass.DISPATCHED else "Operating states"
         if len(stored.states) > 1:
             self.title += f" at {period.load_percent:g}%"
@@ -134,14 +135,12 @@ class _Visiting:
 
     def likely_states(self, states: int) -> float:
         """How many the target looks like taking."""
-        if states >= max(_FIRST_CHECK, self._checked * _CHECK_GROWTH):
-            self._checked = states
+
+        def estimate() -> Interval | None:
             period = self._period.as_far_as(StageClaim(self.stored, states, states))
-            if period.methods:
-                total = period.estimate().total
-                self._likely = effort_for_target(states, total, self.target_percent)
-                return self._likely
-        return max(self._likely, states + 1)
+            return period.estimate().total if period.methods else None
+
+        return self._target.likely_effort(states, estimate)
 
     def _start(
         self, submit: Callable[[Callable[[], Any]], Future[Any]], number: int

@@ -1,7 +1,6 @@
 """The Monte Carlo stage, plain or stratified."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 from rcrisk_cli.keys import content_key
@@ -16,8 +15,8 @@ from rcrisk_cli.search.stages import (
     StageSpec,
     StopRule,
     Stream,
+    Target,
     block_rng,
-    effort_for_target,
     order_role,
 )
 from rcrisk_cli.simulators.protocol import Simulator
@@ -52,17 +51,11 @@ def _known(findings: Findings, role: Role) -> Blackouts:
 
 def _target_rule(findings: Findings, sampler: Sampler, target_percent: float) -> StopRule:
     """The target is for the interval at the smallest α."""
-    threshold_mw, checked, likely = findings.threshold_mw(findings.effort.alpha), 0, 0.0
-
-    def likely_effort(spent: int, read_hits: Callable[[], Hits]) -> float:
-        nonlocal checked, likely
-        if spent < checked * _CHECK_GROWTH:
-            return max(likely, spent + 1)
-        risk = sampler.samples(read_hits()).estimate(threshold_mw, findings.load_mw)
-        checked, likely = spent, effort_for_target(spent, risk, target_percent)
-        return likely
-
-    return likely_effort
+    threshold_mw = findings.threshold_mw(findings.effort.alpha)
+    target = Target(target_percent, _CHECK_GROWTH)
+    return lambda spent, read_hits: target.likely_effort(
+        spent, lambda: sampler.samples(read_hits()).estimate(threshold_mw, findings.load_mw)
+    )
 
 
 class _Sampling(StageSpec):

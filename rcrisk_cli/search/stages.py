@@ -64,6 +64,25 @@ def effort_for_target(spent: int, risk: Interval, target_percent: float) -> floa
     return max(spent + 1, spent * ratio * ratio)
 
 
+@dataclass
+class Target:
+    """A precision to reach. An estimate takes time, so it is made only as the effort grows."""
+
+    percent: float
+    growth: float  # of the effort, from one check to the next
+    next_check: float = 0.0
+    _likely: float = math.inf
+
+    def likely_effort(self, spent: int, estimate: Callable[[], Interval | None]) -> float:
+        """No more than `spent` if it is met. `estimate` gives None while there is none."""
+        if spent >= self.next_check:
+            self.next_check = spent * self.growth
+            if (risk := estimate()) is not None:
+                self._likely = effort_for_target(spent, risk, self.percent)
+                return self._likely
+        return max(self._likely, spent + 1)
+
+
 @dataclass(frozen=True)
 class Effort:
     """How hard to search and sample one operating point. The defaults are a study file's."""

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from rcrisk_cli import progress
 from rcrisk_cli.engine import forecast, sweeps
 from tests.commands import RTS, rcrisk, rows, write_study
 
@@ -40,7 +41,7 @@ def test_a_sweep_with_no_operating_point_is_refused(only_in_processes):
 
 def test_a_pace_is_measured_from_the_first_step_and_said_once(monkeypatch):
     notes, clock = [], iter([100, 100, 105, 120, 140])
-    monkeypatch.setattr(forecast, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: next(clock)))
     pace = forecast.Pace(SimpleNamespace(progress=SimpleNamespace(note=notes.append)), "The rest")
     for done in (10, 15, 30, 50):
         pace.advance(done, 630)
