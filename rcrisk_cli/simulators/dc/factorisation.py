@@ -16,6 +16,7 @@ from rcrisk_cli.simulators.dc.pattern import Pattern, analyse
 # Negative reactances can cancel a pivot. One that is smaller than this, against the size of its
 # terms, is moved by this much. The square root of the machine's precision loses the fewest digits.
 _SMALLEST_PIVOT = 1e-8
+_ORDINARY_PIVOT = 0.5  # any larger one is reported as this
 # An update that cancels its running sum to less than this has lost too many digits to be kept.
 _SMALLEST_REMAINDER = 1e-5
 
@@ -40,7 +41,7 @@ def _factorise(pattern: Pattern, weight: Floats) -> float:
 @inner
 def factorise(pattern: Pattern, weight: Floats) -> float:
     """Turn the weights into factors. Returns the smallest pivot, against the size of its terms."""
-    update, smallest, one = unsigned(0), 0.5, unsigned(1)
+    update, smallest, one = unsigned(0), _ORDINARY_PIVOT, unsigned(1)
     for bus in range(unsigned(len(pattern.start) - 1)):
         first = unsigned(pattern.start[bus])
         degree = unsigned(pattern.start[bus + one]) - first
@@ -88,9 +89,9 @@ def remove_edge(
 ) -> bool:
     """Update one lane's factors for the loss of an edge that leaves its ends connected.
 
-    This is method C1 of Gill, Golub, Murray and Saunders. It changes only the buses on the path
-    from the edge's earlier end through each bus's parent. `spike` is 0 before and after. Returns
-    whether the result can be trusted.
+    This rank-one update follows 1 MW, sent across the edge, through the elimination. So it changes
+    only the buses on the path from the edge's earlier end through each bus's parent. `spike` holds
+    that power on its way, and is 0 before and after. Returns whether the result can be trusted.
     """
     bus, column, one = unsigned(min(ends)), unsigned(lane), unsigned(1)
     spike[bus], spike[unsigned(max(ends))] = 1.0, -1.0
@@ -104,14 +105,14 @@ def remove_edge(
         trusted &= (abs(remainder) > _SMALLEST_REMAINDER * largest) & (inverse != 0)
         inverse /= remainder
         factors[first, column], spike[bus] = before * inverse, 0.0
-        gain, left = power * inverse, power
+        gain, left = power * inverse, 1.0
         for i in range(first + one, end):
             share, later = factors[i, column], pattern.later_bus[i]
             spike[later] = total = spike[later] + share * power
             factors[i, column] = share - gain * total
-            left -= share * power
+            left -= share
         bus = unsigned(pattern.later_bus[first])
         if end == first + one:  # the rest of the grid hangs from one bus, and feels nothing
             spike[bus] = 0.0
             return bool(trusted)
-        spike[bus] += left
+        spike[bus] += left * power

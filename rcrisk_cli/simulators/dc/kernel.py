@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcrisk_cli.arrays import NONE, Floats, Sets
-from rcrisk_cli.simulators.dc.compiling import entry, inner
+from rcrisk_cli.simulators.dc.compiling import entry, inner, unsigned
 from rcrisk_cli.simulators.dc.lane_factors import restore_factors, update_factors
 from rcrisk_cli.simulators.dc.lanes import LANES
 from rcrisk_cli.simulators.dc.model import (
@@ -175,9 +175,10 @@ def _reset(model: Model, state: State, lane: int) -> None:
     for island, load_mw in enumerate(model.island_load_mw):
         state.islands[lane, island]["load_mw"] = load_mw
         state.islands[lane, island]["served"] = 1.0
-    for unit in range(len(model.units.bus)):
-        state.output_mw[unit, lane] = model.units.output_mw[unit]
-        state.running[lane, unit] = model.units.in_service[unit]
+    output_mw, running, column = state.output_mw, state.running[lane], unsigned(lane)
+    for unit in range(unsigned(len(running))):
+        output_mw[unit, column] = model.units.output_mw[unit]
+        running[unit] = model.units.in_service[unit]
     for line in model.converters.by_size:
         state.carrying[lane, line] = True
     cascade["outages"] = cascade["basis"] = cascade["hot"] = 0

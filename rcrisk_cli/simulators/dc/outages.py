@@ -45,7 +45,7 @@ def block(lines: Converters, state: State, lane: int, line: int) -> None:
 def _is_in_no_cut(state: State, lane: int, cycles: int) -> bool:
     """Proved if no earlier outages' cycles XOR to these, which then join the basis."""
     size = state.lanes[lane]["basis"]
-    for i in range(size):
+    for i in range(unsigned(size if cycles else 0)):
         cycles = min(cycles, cycles ^ state.basis[lane, i])
     if cycles == 0:
         return False

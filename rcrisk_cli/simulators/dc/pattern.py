@@ -62,7 +62,10 @@ def analyse(network: Network) -> tuple[Ints, Pattern]:
 
 
 def _most_updates(columns: list[list[int]]) -> int:
-    """An update goes through the entries on one path, and a factorisation through every two."""
+    """How many updates of the factors take about as long as one factorisation.
+
+    An update visits the entries on one path. A factorisation visits every two entries of each bus.
+    """
     path = [0] * len(columns)
     for bus, column in reversed(list(enumerate(columns))):
         if len(column) > 1:
@@ -112,7 +115,8 @@ def _arrange(later: list[set[int]], height: list[int]) -> list[int]:
 
     Going subtree by subtree keeps the entries in use in its cache. Within a stretch, buses of one
     height do not depend on each other, and sorting them by degree gives it loops of the same
-    length one after another, which it predicts.
+    length one after another, which it predicts. Buses that hang from a bridge all come first, so
+    that the spurs which a flow leaves out make no gaps among the others.
     """
     children: list[list[int]] = [[] for _ in later]
     pending = [bus for bus, around in enumerate(later) if not around]
@@ -123,5 +127,9 @@ def _arrange(later: list[set[int]], height: list[int]) -> list[int]:
     while pending:
         downwards.append(pending.pop())
         pending += children[downwards[-1]]
-    stretch = {bus: place // _STRETCH for place, bus in enumerate(reversed(downwards))}
-    return sorted(stretch, key=lambda bus: (stretch[bus], height[bus], len(later[bus])))
+    upwards, hangs = downwards[::-1], [False] * len(later)
+    for bus in upwards:
+        hangs[bus] = len(later[bus]) == 1 and all(hangs[child] for child in children[bus])
+    meshed = (bus for bus in upwards if not hangs[bus])
+    stretch = {bus: place // _STRETCH for place, bus in enumerate(meshed)}
+    return sorted(upwards, key=lambda bus: (stretch.get(bus, -1), height[bus], len(later[bus])))

@@ -106,23 +106,23 @@ def solve_injections(pattern: Pattern, buses: Places, factors: Floats, angle: Fl
 
 @inner
 def _pass_on(pattern: Pattern, factors: Floats, angle: Floats, bus: int, degree: int) -> None:
-    """Share the bus's injection among its later neighbours. The parent takes what is left."""
-    first = unsigned(pattern.start[bus])
-    left = injection = load(angle, bus)
+    """Share the bus's injection among its later neighbours. The parent's share is what is left."""
+    first, injection, left = unsigned(pattern.start[bus]), load(angle, bus), splat(1.0)
     for i in range(unsigned(1), degree):
-        part, later = load(factors, first + i) * injection, pattern.later_bus[first + i]
-        store(angle, later, load(angle, later) + part)
-        left = left - part
+        share, later = load(factors, first + i), pattern.later_bus[first + i]
+        store(angle, later, load(angle, later) + share * injection)
+        left = left - share
     parent = pattern.later_bus[first]
-    store(angle, parent, load(angle, parent) + left)
+    store(angle, parent, load(angle, parent) + left * injection)
 
 
 @inner
 def _find_angle(pattern: Pattern, factors: Floats, angle: Floats, bus: int, degree: int) -> None:
+    """The nearest neighbours come last, since their angles have only just been found."""
     first = unsigned(pattern.start[bus])
-    parent, rise = load(angle, pattern.later_bus[first]), load(angle, bus) * load(factors, first)
-    for i in range(unsigned(1), degree):
-        rise = rise + load(factors, first + i) * (
-            load(angle, pattern.later_bus[first + i]) - parent
-        )
-    store(angle, bus, parent + rise)
+    total, left = load(angle, bus) * load(factors, first), splat(1.0)
+    for back in range(unsigned(1), degree):
+        entry = first + degree - back
+        total = total + load(factors, entry) * load(angle, pattern.later_bus[entry])
+        left = left - load(factors, entry)
+    store(angle, bus, total + left * load(angle, pattern.later_bus[first]))
