@@ -18,7 +18,6 @@ from rcrisk_cli.arrays import Floats
 
 LANES = 8
 ALL_LANES = (1 << LANES) - 1
-Vector = Any  # it exists only in compiled code
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _CACHE_LINE_BYTES = 64
 
